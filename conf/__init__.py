@@ -1,0 +1,1 @@
+"""Hydra's configuration groups: study, system, solver, scenario and cluster."""

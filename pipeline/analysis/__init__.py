@@ -1,0 +1,1 @@
+"""What a study's stored runs say: statistics, sensitivity, fronts and regret."""

@@ -1,0 +1,1 @@
+"""Where runs execute: Ray actors, or one plain process."""

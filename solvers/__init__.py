@@ -1,0 +1,1 @@
+"""Search algorithms. The general ones know only the problem contract."""

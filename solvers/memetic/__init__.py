@@ -1,0 +1,1 @@
+"""Our default solver: one outer search around each problem's own neighbourhoods."""

@@ -1,0 +1,146 @@
+"""Which solvers there are, behind one interface.
+
+A general solver is a module with `solve(search, **settings)`, `Settings`, `REVISION` and `FRONTS`;
+it may set `USES_PRIOR`. `exact` and `memetic` have a module for each problem, with `REVISION` and
+`solve(problem, settings)` or `neighbourhood(problem, kernel)`.
+"""
+
+import importlib
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from types import ModuleType
+from typing import Any
+
+from ..systems.errors import InputError, suggest
+from ..systems.files.fields import Settings
+from ..systems.problem import Kernel, Problem
+from .exact import settings as exact_settings
+from .memetic import outer
+from .outcome import Outcome
+from .search import Search, findings, new_search
+
+GENERAL = (
+    *("random", "ga", "sa", "sfl", "msfl", "gsa", "igsa", "abc", "mabc", "dpso", "idpso"),
+    *("nsga2", "mosfla", "mosa"),
+)
+SOLVERS = ("memetic", "exact", *GENERAL)
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What a heuristic is given besides its own settings."""
+
+    seed: int
+    evaluations: int
+    penalty: float
+
+
+class Solver(ABC):
+    name: str
+    is_exact = False
+    finds_fronts = True
+
+    @property
+    @abstractmethod
+    def settings_model(self) -> type[Settings]: ...
+
+    @abstractmethod
+    def revision(self, problem: str) -> str:
+        """Changes whenever this solver's results on that kind of problem do."""
+
+    @abstractmethod
+    def solve(self, problem: Problem, settings: Any, effort: Effort) -> Outcome: ...
+
+
+class General(Solver):
+    def __init__(self, name: str, module: ModuleType) -> None:
+        self.name, self._module = name, module
+        self.finds_fronts = bool(getattr(module, "FRONTS", False))
+
+    @property
+    def settings_model(self) -> type[Settings]:
+        model: type[Settings] = self._module.Settings
+        return model
+
+    def revision(self, problem: str) -> str:
+        return str(self._module.REVISION)
+
+    def solve(self, problem: Problem, settings: Settings, effort: Effort) -> Outcome:
+        kernel = problem.kernel()
+        lacks_prior = getattr(self._module, "USES_PRIOR", False) and kernel.prior is None
+        note = f"This problem has no prior, so {self.name} draws evenly, as its parent does."
+        return _search(
+            problem,
+            kernel,
+            effort,
+            lambda search: self._module.solve(search, **settings.model_dump()),
+            note if lacks_prior else "",
+        )
+
+
+class Memetic(Solver):
+    name = "memetic"
+    settings_model = Settings
+
+    def revision(self, problem: str) -> str:
+        return str(_module(f"memetic.{problem}").REVISION)
+
+    def solve(self, problem: Problem, settings: Settings, effort: Effort) -> Outcome:
+        kernel = problem.kernel()
+        moves = _module(f"memetic.{problem.name}").neighbourhood(problem, kernel)
+        return _search(problem, kernel, effort, lambda search: outer.solve(search, moves))
+
+
+class Exact(Solver):
+    name = "exact"
+    is_exact = True
+    settings_model = exact_settings.Settings
+
+    def revision(self, problem: str) -> str:
+        return str(_module(f"exact.{problem}").REVISION)
+
+    def solve(self, problem: Problem, settings: Settings, effort: Effort) -> Outcome:
+        outcome: Outcome = _module(f"exact.{problem.name}").solve(problem, settings)
+        return outcome
+
+
+def find_solver(name: str) -> Solver:
+    if name not in SOLVERS:
+        raise InputError(f"solver: unknown solver '{name}'; {suggest(name, SOLVERS)}")
+    if name in GENERAL:
+        return General(name, _module(name))
+    return Exact() if name == "exact" else Memetic()
+
+
+def require_fit(solver: Solver, problem: Problem) -> None:
+    if len(problem.objectives) > 1 and not solver.finds_fronts:
+        able = ", ".join(name for name in SOLVERS if find_solver(name).finds_fronts)
+        raise InputError(
+            f"solver: {solver.name} handles one objective, and this case asks for a front. "
+            f"Use one of {able}; or choose an objective with system.objective."
+        )
+
+
+def _module(name: str) -> ModuleType:
+    return importlib.import_module(f".{name}", __package__)
+
+
+def _search(
+    problem: Problem, kernel: Kernel, effort: Effort, run: Callable[[Search], None], note: str = ""
+) -> Outcome:
+    # A case with nothing to decide has one plan, and nothing for an algorithm to vary.
+    has_choice = bool((kernel.lower < kernel.upper).any())
+    budget = effort.evaluations if has_choice else 1
+    search = new_search(kernel, len(problem.objectives), budget, effort.penalty, effort.seed)
+    (run if has_choice else _module("random").solve)(search)
+    spent, vectors, scores, curve = findings(search)
+    return Outcome(
+        plans=[problem.decode(x) for x in vectors],
+        scores=[tuple(row) for row in scores.tolist()],
+        nearest=problem.decode(search.best) if spent and not len(vectors) else None,
+        note=note,
+        evaluations=math.ceil(spent),
+        curve=[(evaluations, score) for evaluations, score in curve.tolist()],
+    )

@@ -1,0 +1,143 @@
+"""One run of one solver, with every plan that it reports put before the checker."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numba.core import event
+
+from ..systems.files.fields import Settings
+from ..systems.files.settings import entries_of, validate
+from ..systems.problem import Plan, Problem, Verdict
+from .outcome import Outcome
+from .registry import Effort, Solver, find_solver, require_fit
+
+EVALUATIONS = 50_000
+AGREEMENT = 1e-7  # Relative: how closely a solver's figure must match the checker's.
+
+Status = Literal["optimal", "feasible", "infeasible", "no_plan_found", "failed"]
+
+
+class CheckError(RuntimeError):
+    """The checker contradicts the solver, so the result cannot be reported."""
+
+
+@dataclass(frozen=True)
+class Point:
+    plan: Plan
+    verdict: Verdict
+
+
+@dataclass(frozen=True)
+class Result:
+    status: Status
+    points: list[Point]  # The best plan, or a front in order of its first objective.
+    bound: float | None  # On the score.
+    evaluations: int
+    seconds: float
+    curve: list[tuple[float, float]]
+    note: str
+
+    @property
+    def score(self) -> float | None:
+        """The checker's minimised value; None without a plan, and for a front."""
+        scores = self.points[0].verdict.scores if self.points else ()
+        return scores[0] if len(scores) == 1 else None
+
+
+def run(
+    problem: Problem,
+    solver: Solver,
+    settings: Settings,
+    effort: Effort,
+    on_compile: Callable[[], None] = lambda: None,
+) -> Result:
+    problem.prepare()
+    with _stopwatch(on_compile) as seconds:
+        outcome = solver.solve(problem, settings, effort)
+    points = [
+        _checked(problem, *claim) for claim in zip(outcome.plans, outcome.scores, strict=True)
+    ]
+    points.sort(key=lambda point: point.verdict.scores)
+    if points:
+        status: Status = "optimal" if outcome.proved else "feasible"
+        remarks = [note for point in points for note in point.verdict.notes]
+    else:
+        status = "infeasible" if outcome.proved else "no_plan_found"
+        remarks = _failing_limits(problem, outcome.nearest)
+    note = " ".join(dict.fromkeys(filter(None, [outcome.note, *remarks])))
+    bound = _bound(outcome, points) if len(problem.objectives) == 1 else None
+    return Result(status, points, bound, outcome.evaluations, seconds[0], outcome.curve, note)
+
+
+def run_named(
+    problem: Problem,
+    name: str,
+    seed: int = 0,
+    evaluations: int = EVALUATIONS,
+    penalty: float | None = None,
+    **settings: Any,
+) -> Result:
+    """A run in one step: `run_named(problem, "ga", seed=3, population=50)`."""
+    solver = find_solver(name)
+    require_fit(solver, problem)
+    valid = validate(solver.settings_model, name, entries_of(settings, "solver."))
+    effort = Effort(seed, evaluations, problem.default_penalty if penalty is None else penalty)
+    return run(problem, solver, valid, effort)
+
+
+def _checked(problem: Problem, plan: Plan, claimed: tuple[float, ...]) -> Point:
+    verdict = problem.check(plan)
+    if not verdict.feasible:
+        raise CheckError(f"the checker rejects the solver's plan: {verdict.violations[0].message}")
+    if not np.allclose(claimed, verdict.scores, rtol=AGREEMENT, atol=AGREEMENT):
+        raise CheckError(f"the solver scores its plan {claimed}, the checker {verdict.scores}")
+    return Point(plan, verdict)
+
+
+def _bound(outcome: Outcome, points: list[Point]) -> float | None:
+    score = points[0].verdict.scores[0] if points else math.inf
+    bound = outcome.bound if outcome.bound is not None and math.isfinite(outcome.bound) else None
+    if points and bound is not None:
+        slack = 10 * AGREEMENT * max(abs(score), 1.0)
+        if bound > score + slack or (outcome.proved and bound < score - slack):
+            raise CheckError(f"the solver's bound {bound} does not fit its plan's score {score}")
+    if outcome.proved:
+        return score if points else None
+    return None if bound is None else min(bound, score)
+
+
+def _failing_limits(problem: Problem, nearest: Plan | None) -> list[str]:
+    violations = [] if nearest is None else problem.check(nearest).violations
+    if not violations:
+        return []
+    limits = ", ".join(dict.fromkeys(violation.limit for violation in violations))
+    return [f"The nearest plan breaks {limits} ({violations[0].message.rstrip('.')})."]
+
+
+@contextmanager
+def _stopwatch(on_compile: Callable[[], None]) -> Iterator[list[float]]:
+    """Times a block, less what Numba spends compiling or loading code."""
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: Any) -> None:
+            on_compile()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    seconds: list[float] = []
+    compiling = event.TimingListener()
+    with (
+        event.install_listener("numba:compile", Announcer()),
+        event.install_listener("numba:compiler_lock", compiling),
+    ):
+        started = time.perf_counter()
+        yield seconds
+        seconds.append(
+            time.perf_counter() - started - (compiling.duration if compiling.done else 0)
+        )

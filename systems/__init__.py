@@ -1,0 +1,1 @@
+"""The planning problems: their data, compiled kernels and independent checkers."""

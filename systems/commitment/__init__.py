@@ -1,0 +1,1 @@
+"""Unit commitment: which units run in each hour, and at what output."""

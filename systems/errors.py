@@ -1,0 +1,41 @@
+"""How bad input is reported."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+MOST_FAULTS_SHOWN = 40
+MOST_NAMES_LISTED = 24
+
+
+class InputError(ValueError):
+    """Input that the user must mend. Each fault says where it is and what to do."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__(*faults)
+        self.faults = tuple(dict.fromkeys(faults))
+
+    def __str__(self) -> str:
+        hidden = len(self.faults) - MOST_FAULTS_SHOWN
+        rest = [f"... and {hidden:,} more"] if hidden > 0 else []
+        return "\n".join([*self.faults[:MOST_FAULTS_SHOWN], *rest])
+
+
+class InputWarning(UserWarning):
+    """Input that was used, though perhaps not as the user meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def suggest(name: str, valid: Iterable[str]) -> str:
+    """A remedy for an unknown name: the nearest valid one, or else the choices."""
+    names = sorted(valid)
+    folded = {choice.casefold(): choice for choice in names}
+    if nearest := difflib.get_close_matches(name.casefold()[:200], folded, n=1, cutoff=0.5):
+        return f"did you mean '{folded[nearest[0]]}'?"
+    if not names:
+        return "there are none to choose from."
+    more = ", ..." if len(names) > MOST_NAMES_LISTED else "."
+    return f"choose from {', '.join(names[:MOST_NAMES_LISTED])}{more}"

@@ -1,0 +1,107 @@
+"""Reads the settings and tables of a case, from a folder or a workbook alike."""
+
+import difflib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, warn
+from .grids import read_grid, sheet_names
+from .numbers import decimal_mark_of
+from .settings import Entry, read_yaml
+from .source import SETTINGS_NAMES, WORKBOOK_SUFFIXES, Source
+from .tables import MISSPELT_LIKENESS, AnyRow, Table, read_table
+from .text import column_key
+
+
+class CaseReader:
+    """Ask for each table, record what is wrong across them, then call `raise_faults`."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._tables: list[Table[Any]] = []
+        self._faults: list[str] = []
+
+    def has(self, name: str) -> bool:
+        return bool(self._holders(name))
+
+    def table(
+        self, name: str, model: type[AnyRow], optional: bool = False, may_be_empty: bool = False
+    ) -> Table[AnyRow]:
+        """The table in `name.csv` or on the sheet `name`. An absent optional one has no rows."""
+        holders = self._holders(name)
+        workbook = self._source.single_file
+        label = f"{workbook.label}, sheet {name}" if workbook else self._label_of(f"{name}.csv")
+        table: Table[AnyRow] = Table(label, complete=optional)
+        if len(holders) > 1:
+            table.fault(None, None, f"this table is in both {' and '.join(holders)}. Keep one")
+        elif holders:
+            if workbook:
+                table = read_table(workbook, model, sheet=holders[0])
+            else:
+                table = read_table(self._source.files[holders[0]], model, None, self._common_mark)
+            if table.complete and not table.rows and not may_be_empty:
+                table.fault(None, None, "there are no rows under the header. Add some")
+                table.complete = False
+        elif not optional:
+            table.fault(None, None, "this table is missing. Add it")
+        self._tables.append(table)
+        return table
+
+    def fault(self, key: str, message: str) -> None:
+        """Record a fault of a setting that only the tables reveal."""
+        self._faults.append(f"{self._source.name}, setting {key}: {message.rstrip('.')}.")
+
+    def raise_faults(self) -> None:
+        if faults := [fault for table in self._tables for fault in table.faults] + self._faults:
+            raise InputError(*faults)
+
+    def settings(self) -> dict[str, Entry]:
+        """The keys of `case.yaml`, or of the sheet `case`, whose rows are a key and a value."""
+        workbook = self._source.single_file
+        if workbook is None:
+            file = next(self._source.files[n] for n in SETTINGS_NAMES if n in self._source.files)
+            return read_yaml(file.data, file.label)
+        if not self.has("case"):
+            raise InputError(f"{workbook.label}: add a sheet 'case' with columns key and value.")
+        grid = read_grid(workbook, (), self._holders("case")[0])
+        rows = [(line, [*cells, ""]) for line, cells in grid.rows]
+        keys = [column_key(cells[0]) for _, cells in rows]
+        entries: dict[str, Entry] = {}
+        for line, (key, value, *_) in rows[keys.index("key") + 1 if "key" in keys else 0 :]:
+            if key in entries:
+                raise InputError(f"{grid.label}, line {line}: '{key}' is given twice. Keep one.")
+            if key and not key.startswith("#"):
+                entries[key] = Entry(value, f"{grid.label}, line {line}, {key}")
+        return entries
+
+    def warn_of_misnamed_tables(self, names: Collection[str]) -> None:
+        absent = [name for name in names if not self.has(name)]
+        for holder, stem in self._stems().items():
+            alike = difflib.get_close_matches(stem.lower(), absent, n=1, cutoff=MISSPELT_LIKENESS)
+            if alike and column_key(stem) not in map(column_key, names):
+                warn(f"{self._source.name}: '{holder}' is not read; did you mean '{alike[0]}'?")
+
+    def _stems(self) -> dict[str, str]:
+        if workbook := self._source.single_file:
+            sheets = sheet_names(workbook) if workbook.suffix in WORKBOOK_SUFFIXES else []
+            return {name: name.removesuffix(".csv") for name in sheets}
+        return {name: Path(name).stem for name in self._source.files}
+
+    def _holders(self, name: str) -> list[str]:
+        return [key for key, stem in self._stems().items() if column_key(stem) == column_key(name)]
+
+    def _label_of(self, name: str) -> str:
+        return str(Path(next(iter(self._source.files.values())).label).with_name(name))
+
+    def _common_mark(self, delimiter: str) -> str | None:
+        """Tables with one delimiter were saved by one program, and share its decimal mark."""
+        cells = []
+        for name, file in self._source.files.items():
+            try:
+                grid = None if name in SETTINGS_NAMES else read_grid(file, ())
+            except InputError:
+                continue
+            if grid and grid.delimiter == delimiter:
+                cells += [cell for _, row in grid.rows[:1000] for cell in row]
+        return decimal_mark_of(cells)

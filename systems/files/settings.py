@@ -1,0 +1,140 @@
+"""Settings from YAML files, sheets and the command line, validated with their whereabouts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import yaml
+from pydantic import ValidationError
+
+from ..errors import InputError, suggest
+from .fields import Settings, kinds_of, reason_of
+from .numbers import decimal_mark_of, parse_number
+from .text import column_key, decode
+
+LARGEST_YAML_BYTES = 1_000_000
+NULLS = ("", "~", "null", "none")
+
+Model = TypeVar("Model", bound=Settings)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A value as it was written, and where: `case.yaml, line 3` or `system.reserve_min`."""
+
+    value: Any
+    where: str
+
+
+def read_yaml(data: bytes, label: str) -> dict[str, Entry]:
+    """The top-level keys of a YAML file. Every scalar stays text, so `NO` is not false."""
+    if len(data) > LARGEST_YAML_BYTES:
+        raise InputError(f"{label}: a settings file may hold {LARGEST_YAML_BYTES:,} bytes at most.")
+    try:
+        root = yaml.compose(decode(data, label).replace("\t", "  "), Loader=yaml.BaseLoader)
+        if not isinstance(root, yaml.MappingNode):
+            raise InputError(f"{label}: expected lines of the form 'key: value'.")
+        return _entries(root, label, set())
+    except (yaml.YAMLError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        where = f"{label}, line {mark.line + 1}" if mark else label
+        reason = getattr(error, "problem", None) or "it cannot be parsed"
+        raise InputError(f"{where}: not valid YAML ({reason}). Write 'key: value'.") from None
+
+
+def _entries(node: yaml.MappingNode, label: str, seen: set[int]) -> dict[str, Entry]:
+    entries: dict[str, Entry] = {}
+    for key, value in node.value:
+        where = f"{label}, line {key.start_mark.line + 1}"
+        if not isinstance(key, yaml.ScalarNode):
+            raise InputError(f"{where}: a key must be a plain name.")
+        if key.value in entries:
+            raise InputError(f"{where}: '{key.value}' is given twice. Keep one.")
+        entries[key.value] = Entry(_plain(value, label, seen), f"{where}, {key.value}")
+    return entries
+
+
+def _plain(node: yaml.Node, label: str, seen: set[int]) -> Any:
+    if isinstance(node, yaml.ScalarNode):
+        return node.value
+    if id(node) in seen:  # Nested aliases can expand without limit.
+        line = node.start_mark.line + 1
+        raise InputError(f"{label}, line {line}: aliases of lists are not read. Write them out.")
+    seen.add(id(node))
+    if isinstance(node, yaml.MappingNode):
+        return _entries(node, label, seen)
+    return [_plain(item, label, seen) for item in node.value]
+
+
+def entries_of(values: Mapping[str, Any], prefix: str) -> dict[str, Entry]:
+    """Give plain values the whereabouts of overrides, such as `system.KEY`."""
+    return {
+        key: value if isinstance(value, Entry) else Entry(value, prefix + key)
+        for key, value in values.items()
+    }
+
+
+def validate(model: type[Model], label: str, *layers: Mapping[str, Entry]) -> Model:
+    """Build settings from layers of entries, of which the later win. Reports all faults at once."""
+    kinds = kinds_of(model)
+    entries, faults = _merge(layers, list(kinds))
+    values, unread = {}, set()
+    for name, entry in entries.items():
+        try:
+            values[name] = _convert(entry.value, kinds[name])
+        except ValueError as error:
+            faults.append(f"{entry.where}: {error}.")
+            unread.add(name)
+    try:
+        settings = model.model_validate({k: v for k, v in values.items() if _keeps(model, k, v)})
+    except ValidationError as invalid:
+        for fault in invalid.errors():
+            name = str(fault["loc"][0]) if fault["loc"] else ""
+            where = entries[name].where if name in entries else f"{label}, {name}".rstrip(", ")
+            if name not in unread and (name or not unread):
+                faults.append(f"{where}: {reason_of(fault).rstrip('.')}.")
+    if faults:
+        raise InputError(*faults)
+    return settings
+
+
+def _merge(
+    layers: tuple[Mapping[str, Entry], ...], names: list[str]
+) -> tuple[dict[str, Entry], list[str]]:
+    known = {column_key(name): name for name in names}
+    entries: dict[str, Entry] = {}
+    faults = []
+    for layer in layers:
+        given = set()
+        for key, entry in layer.items():
+            name = known.get(column_key(key))
+            if name is None:
+                faults.append(f"{entry.where}: unknown key; {suggest(key, names)}")
+            elif name in given:
+                faults.append(f"{entry.where}: '{name}' is given twice. Keep one.")
+            else:
+                given.add(name)
+                entries[name] = entry
+    return entries, faults
+
+
+def _keeps(model: type[Settings], name: str, value: Any) -> bool:
+    """An empty value lifts a limit that can be lifted; otherwise it asks for the default."""
+    annotation = model.model_fields[name].annotation
+    return value is not None or type(None) in getattr(annotation, "__args__", ())
+
+
+def _convert(value: Any, kind: type) -> Any:
+    if isinstance(value, list | dict | tuple):
+        raise ValueError("expected a single value here")
+    text = str(value).strip()
+    if text.lower() in NULLS:
+        return None
+    if kind is not float:
+        return text
+    try:
+        return parse_number(text, decimal_mark_of([text]) or ".")
+    except ValueError:
+        if text.isalpha() and text.lower() not in ("true", "false", "nan", "inf"):
+            return text  # The field may also take a word, such as "auto".
+        raise

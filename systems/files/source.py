@@ -1,0 +1,102 @@
+"""Input files, read once and held in memory, so that a study can store and send what it read."""
+
+import functools
+import hashlib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..errors import InputError, suggest
+from .text import column_key
+
+CASES = Path(__file__).parents[1] / "cases"
+LARGEST_FILE_BYTES = 100_000_000
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+SETTINGS_NAMES = ("case.yaml", "case.yml")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+
+
+@dataclass(frozen=True)
+class InputFile:
+    label: str  # How messages name it.
+    data: bytes = field(repr=False)
+
+    @classmethod
+    def read(cls, path: str | Path, label: str | None = None) -> "InputFile":
+        label = label or str(path)
+        try:
+            with Path(path).expanduser().open("rb") as stream:
+                data = stream.read(LARGEST_FILE_BYTES + 1)
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(f"{label}: cannot be read ({reason}). Check the path.") from None
+        if len(data) > LARGEST_FILE_BYTES:
+            raise InputError(f"{label}: a file may hold {LARGEST_FILE_BYTES // 10**6} MB at most.")
+        return cls(label, data)
+
+    @property
+    def suffix(self) -> str:
+        return Path(self.label).suffix.lower()
+
+    @functools.cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.data).hexdigest()
+
+
+@dataclass(frozen=True)
+class Source:
+    """The files of a case: those of a folder, or one workbook or file of another format."""
+
+    name: str
+    files: Mapping[str, InputFile]  # By file name, in lower case.
+
+    @property
+    def single_file(self) -> InputFile | None:
+        """The workbook or MATPOWER file, or None for a folder."""
+        is_folder = any(name in self.files for name in SETTINGS_NAMES)
+        return None if is_folder else next(iter(self.files.values()))
+
+    def keeping(self, stems: Collection[str]) -> "Source":
+        """Without a folder's other files: a saved plan or a remark is no part of the case."""
+        if self.single_file:
+            return self
+        wanted = set(map(column_key, ["case", *stems]))
+        files = {n: f for n, f in self.files.items() if column_key(Path(n).stem) in wanted}
+        return Source(self.name, files)
+
+
+def bundled_cases() -> list[str]:
+    return sorted(path.parent.name for path in CASES.glob("*/case.yaml"))
+
+
+def open_source(system: str | Path) -> Source:
+    """Read a bundled case by its name, or a case folder, workbook or file by its path."""
+    if isinstance(system, str) and system in bundled_cases():
+        return _open_folder(CASES / system, system)
+    path = Path(system).expanduser()
+    try:
+        if path.name.lower() in SETTINGS_NAMES and path.is_file():
+            path = path.parent
+        if path.is_dir() and str(system):
+            return _open_folder(path, str(path))
+        if path.exists():
+            return Source(path.stem, {path.name.lower(): InputFile.read(path)})
+    except OSError as error:
+        raise InputError(f"{system}: cannot be read ({error.strerror}).") from None
+    remedy = suggest(str(system), bundled_cases())
+    raise InputError(f"'{system}' is neither a bundled system nor a path that exists; {remedy}")
+
+
+def _open_folder(folder: Path, label: str) -> Source:
+    paths = sorted(path for path in folder.iterdir() if path.is_file())
+    if not any(path.name.lower() in SETTINGS_NAMES for path in paths):
+        raise InputError(f"{label}: no case.yaml here. `gridstudy new` makes a case to start from.")
+    suffixes = TABLE_SUFFIXES + WORKBOOK_SUFFIXES
+    files: dict[str, InputFile] = {}
+    for path in paths:
+        name = path.name.lower()
+        if name in files:
+            raise InputError(f"{label}: two files are named {name} but for letter case. Keep one.")
+        if name in SETTINGS_NAMES or name.endswith(suffixes):
+            files[name] = InputFile.read(path, str(Path(label) / path.name))
+    return Source(folder.resolve().name, files)

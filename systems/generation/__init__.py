@@ -1,0 +1,1 @@
+"""Generation expansion: which units to build in each stage."""

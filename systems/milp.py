@@ -1,0 +1,126 @@
+"""Linear and mixed-integer programs, solved by HiGHS."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Floats, Ints, floats
+
+_Status = highspy.HighsModelStatus
+_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_STOPPED = (_Status.kTimeLimit, _Status.kMemoryLimit, _Status.kSolutionLimit, _Status.kInterrupt)
+
+
+@dataclass(frozen=True)
+class Solution:
+    status: Literal["optimal", "infeasible", "stopped"]
+    values: Floats | None  # The best point found, if there is one.
+    objective: float
+    bound: float  # No point has a lower objective; -inf when nothing is proved.
+
+
+class Model:
+    """A minimisation with a bounded objective. It may be changed and solved again."""
+
+    def __init__(self, **options: float | str | bool) -> None:
+        self._highs = highspy.Highs()
+        self._has_integers = False
+        # HiGHS's default gap of 0.01% would call a dearer plan optimal.
+        defaults = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0}
+        self.set_options(**(defaults | options))
+
+    def set_options(self, **options: float | str | bool) -> None:
+        for name, value in options.items():
+            _require(self._highs.setOptionValue(name, value), f"set {name}")
+
+    def add_variables(
+        self,
+        shape: int | tuple[int, ...],
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = math.inf,
+        cost: ArrayLike = 0.0,
+        integer: bool = False,
+    ) -> Ints:
+        """Add an array of variables, and return their column numbers in that shape."""
+        count = int(np.prod(shape))
+        columns: Ints = self._highs.getNumCol() + np.arange(count).reshape(shape)
+        bounds = _spread(lower, columns), _spread(upper, columns)
+        _require(self._highs.addVars(count, *bounds), "add variables")
+        self.set_costs(columns, cost)
+        if integer and count:
+            self._has_integers = True
+            self._highs.changeColsIntegrality(count, _flat(columns), np.ones(count, np.uint8))
+        return columns
+
+    def add_row(
+        self,
+        columns: ArrayLike,
+        factors: ArrayLike = 1.0,
+        lower: float = -math.inf,
+        upper: float = math.inf,
+    ) -> int:
+        """Add `lower <= sum(factors x columns) <= upper`. A column may appear only once."""
+        indices = _flat(columns)
+        status = self._highs.addRow(lower, upper, len(indices), indices, _spread(factors, columns))
+        _require(status, "add a row")
+        return int(self._highs.getNumRow()) - 1
+
+    def set_costs(self, columns: ArrayLike, cost: ArrayLike) -> None:
+        indices = _flat(columns)
+        _require(self._highs.changeColsCost(len(indices), indices, _spread(cost, columns)), "cost")
+
+    def set_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        indices, bounds = _flat(columns), (_spread(lower, columns), _spread(upper, columns))
+        _require(self._highs.changeColsBounds(len(indices), indices, *bounds), "set bounds")
+
+    def set_row_bounds(self, row: int, lower: float = -math.inf, upper: float = math.inf) -> None:
+        _require(self._highs.changeRowBounds(row, lower, upper), "set a row's bounds")
+
+    def set_start(self, columns: ArrayLike, values: ArrayLike) -> None:
+        """Suggest values for some variables; HiGHS completes the point if it can."""
+        indices = _flat(columns)
+        self._highs.setSolution(len(indices), indices, _spread(values, columns))
+
+    def solve(self, time_limit_s: float = math.inf) -> Solution:
+        if time_limit_s <= 0:
+            return Solution("stopped", None, math.inf, -math.inf)
+        highs = self._highs
+        # The clock of a linear program runs on from one solve to the next; a MIP's starts anew.
+        spent_s = 0.0 if self._has_integers else highs.getRunTime()
+        self.set_options(time_limit=float(time_limit_s + spent_s))
+        if highs.run() == highspy.HighsStatus.kError:
+            # Another user of HiGHS in this process may have fixed a different thread count.
+            highspy.Highs.resetGlobalScheduler(True)
+            _require(highs.run(), "solve")
+        return self._solution()
+
+    def _solution(self) -> Solution:
+        status, info = self._highs.getModelStatus(), self._highs.getInfo()
+        if status in _INFEASIBLE:
+            return Solution("infeasible", None, math.inf, math.inf)
+        optimal = status == _Status.kOptimal
+        if not optimal and status not in _STOPPED:
+            raise RuntimeError(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")
+        found = optimal or info.primal_solution_status == highspy.kSolutionStatusFeasible
+        values = floats(self._highs.getSolution().col_value) if found else None
+        objective = float(info.objective_function_value) if found else math.inf
+        linear_bound = objective if optimal else -math.inf
+        bound = float(info.mip_dual_bound) if self._has_integers else linear_bound
+        return Solution("optimal" if optimal else "stopped", values, objective, bound)
+
+
+def _flat(columns: ArrayLike) -> np.typing.NDArray[np.int32]:
+    return np.asarray(columns, dtype=np.int32).ravel()
+
+
+def _spread(values: ArrayLike, columns: ArrayLike) -> Floats:
+    return floats(np.broadcast_to(floats(values), np.shape(columns))).ravel()
+
+
+def _require(status: object, action: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError(f"HiGHS could not {action}")

@@ -1,0 +1,122 @@
+"""The contract between a problem and everything else: solvers, pipeline and report."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from numpy.random import Generator
+
+from .arrays import Floats, Ints
+from .files.fields import CaseSettings, Row
+from .files.source import InputFile, Source
+from .weather.scenario import Scenario
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Rows = list[dict[str, Any]]
+Plan = Rows
+"""The rows of a plan table, holding plain Python values only."""
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """All that a general solver knows: integer variables with bounds, and two compiled functions.
+
+    `evaluate(data, x, values)` writes the objectives of any `x` within bounds, all to be minimised,
+    and returns its violation: 0 when feasible, else positive and in the objective's units.
+    `repair(data, x, rng)` moves `x` toward feasibility, in place and within bounds.
+    """
+
+    data: Any  # A record: see `records.pack`.
+    lower: Ints
+    upper: Ints
+    evaluate: Callable[[Any, Ints, Floats], float]
+    repair: Callable[[Any, Ints, Generator], None]
+    prior: Floats | None = None  # [variable, value - lower]: the chance of drawing that value.
+
+
+@dataclass(frozen=True)
+class Objective:
+    key: str  # Its name in `Verdict.details`.
+    unit: str
+    maximise: bool = False
+
+
+@dataclass(frozen=True)
+class Violation:
+    limit: str  # The setting or column that states the limit, such as "lolp_max".
+    where: str  # "stage 3", "unit G2, hour 7"
+    amount: float  # By how much the limit is passed, in its own unit.
+    message: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What the checker says of a plan. All numbers are finite."""
+
+    scores: tuple[float, ...]  # One for each objective, minimised: what `evaluate` must write.
+    details: dict[str, float]
+    violations: list[Violation]
+    binding: list[str] = field(default_factory=list)  # Limits that hold with no room to spare.
+    tables: dict[str, Rows] = field(default_factory=dict)  # Stages, flows: `check` prints them.
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+
+class Problem(ABC):
+    """A validated case. It is plain data, so that it can be sent to another machine."""
+
+    name: ClassVar[str]
+    revision: ClassVar[int]  # Raise it when results change: stored runs are then not reused.
+    settings_model: ClassVar[type[CaseSettings]]
+    table_models: ClassVar[Mapping[str, type[Row]]]
+    plan_model: ClassVar[type[Row]]
+    default_penalty: ClassVar[float]
+
+    @classmethod
+    @abstractmethod
+    def load(cls, source: Source, settings: Any, scenario: Scenario | None) -> Self:
+        """Read and validate a case, quickly. Raises `InputError` with all its faults."""
+
+    @property
+    @abstractmethod
+    def objectives(self) -> tuple[Objective, ...]:
+        """One objective, or several for a front."""
+
+    @abstractmethod
+    def kernel(self) -> Kernel:
+        """A new kernel with empty caches, so that no run depends on another."""
+
+    @abstractmethod
+    def decode(self, x: Ints) -> Plan: ...
+
+    @abstractmethod
+    def read_plan(self, file: InputFile) -> Plan: ...
+
+    @abstractmethod
+    def check(self, plan: Plan) -> Verdict:
+        """Price a plan with code that the kernel does not share."""
+
+    @abstractmethod
+    def plot(self, plan: Plan, figure: "Figure") -> None: ...
+
+    def prepare(self) -> None:  # noqa: B027
+        """Do slow work that all runs share, and keep its result on the problem."""
+
+    def carry_over(self, plan: Plan) -> Plan:
+        """A plan made for another scenario, with its operating decisions made anew for this one."""
+        return plan
+
+    @property
+    def ranked_first(self) -> str | None:
+        """The detail that outranks the objective, where the score folds the two together."""
+        return None
+
+    def objective_of(self, score: float) -> float:
+        """The objective as reported, for the minimised score of the first objective."""
+        return -score if self.objectives[0].maximise else score

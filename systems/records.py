@@ -1,0 +1,176 @@
+"""Records that kernels take by pointer, and calls to a kernel through its address.
+
+A solver reaches its problem by address, so each solver and each problem compiles once, where
+direct calls would compile every pair. Numba's own StructRef will not do: it counts references
+on every access. This is the only module that emits LLVM code.
+"""
+
+import hashlib
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, imputils, types
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    intrinsic,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+    unbox,
+)
+
+from .compiled import compiled
+
+_WORDS_PER_FIELD = 24  # Room for the descriptor of an array of up to nine dimensions.
+
+Fields = TypeVar("Fields")
+
+
+def pack(fields: Fields) -> Fields:
+    """Turn an instance of a dataclass into a record with the same attributes.
+
+    They may be scalars, arrays, random generators or other records. Compiled code can assign the
+    scalars; Python sees those as they were packed, and shares the arrays. A record cannot be
+    pickled: build it in the process that uses it.
+    """
+    record = _Record(fields)
+    _fill(record, tuple(vars(fields).values()))
+    return cast(Fields, record)
+
+
+def address_of(record: Any) -> int:
+    """The record's address, which is valid while Python holds the record."""
+    return int(record._address)
+
+
+def entry_of(function: Callable[..., float | None], *examples: Any) -> int:
+    """The address of a kernel, compiled for a record and further arguments like the examples."""
+    dispatcher: Any = function
+    signature = tuple(numba.typeof(example) for example in examples)
+    dispatcher.compile(signature)
+    result = dispatcher.overloads[signature]
+    if result.signature.return_type not in (types.float64, types.none):
+        raise TypeError(f"{function.__name__} must return a float or nothing")
+    return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+
+
+class _Record:
+    """Owns the memory that compiled code points to."""
+
+    def __init__(self, fields: Any) -> None:
+        layout = tuple((name, numba.typeof(value)) for name, value in vars(fields).items())
+        self._fields = fields
+        self._numba_type_ = _RecordType(type(fields).__name__, layout)
+        self._memory = np.zeros(_WORDS_PER_FIELD * len(layout), np.int64)
+        self._address = self._memory.ctypes.data
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._fields, name)
+
+    def __reduce__(self) -> str:
+        raise TypeError("a record holds addresses, so it cannot be copied or pickled")
+
+
+class _RecordType(types.Type):  # type: ignore[misc]
+    def __init__(self, title: str, layout: tuple[tuple[str, Any], ...]) -> None:
+        self.fields = dict(layout)
+        # Compiled functions are told apart by their arguments' type names.
+        digest = hashlib.sha256(repr(layout).encode()).hexdigest()[:12]
+        super().__init__(f"{title}_{digest}")
+
+    def slot(self, context: Any, builder: Any, address: Any, name: str) -> Any:
+        struct = ir.LiteralStructType([context.get_value_type(t) for t in self.fields.values()])
+        pointer = builder.inttoptr(address, struct.as_pointer())
+        return cgutils.gep_inbounds(builder, pointer, 0, list(self.fields).index(name))
+
+
+class _RecordModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, record: _RecordType) -> None:
+        super().__init__(manager, record, ir.IntType(64))
+
+
+class _RecordAttributes(AttributeTemplate):  # type: ignore[misc]
+    key = _RecordType
+
+    def generic_resolve(self, record: _RecordType, name: str) -> Any:
+        return record.fields.get(name)
+
+
+def _get(context: Any, builder: Any, record: _RecordType, address: Any, name: str) -> Any:
+    value = builder.load(record.slot(context, builder, address, name))
+    return imputils.impl_ret_untracked(context, builder, record.fields[name], value)
+
+
+def _set(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
+    record, given = signature.args
+    if not isinstance(record.fields[name], types.Number | types.Boolean):
+        raise TypeError(f"'{name}' is no scalar, so compiled code cannot assign it")
+    value = context.cast(builder, values[1], given, record.fields[name])
+    builder.store(value, record.slot(context, builder, values[0], name))
+
+
+def _unbox(_record: _RecordType, instance: Any, context: Any) -> Any:
+    number = context.pyapi.object_getattr_string(instance, "_address")
+    address = context.pyapi.long_as_longlong(number)
+    context.pyapi.decref(number)
+    return NativeValue(address)
+
+
+def _store_all(_typing: Any, record: _RecordType, values: Any) -> Any:
+    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        for index, (name, kind) in enumerate(record.fields.items()):
+            value = builder.extract_value(arguments[1], index)
+            if isinstance(kind, types.Array | types.NumPyRandomGeneratorType):
+                # Python owns it, so compiled code has no reference to count.
+                view = context.make_helper(builder, kind, value=value)
+                view.meminfo = view.meminfo.type(None)
+                value = view._getvalue()
+            builder.store(value, record.slot(context, builder, arguments[0], name))
+        return context.get_dummy_value()
+
+    return types.none(record, values), emit
+
+
+def _call(_typing: Any, entry: Any, arguments: Any) -> Any:
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        convention = context.call_conv
+        pointer_type = convention.get_function_type(types.float64, arguments.types).as_pointer()
+        status, result = convention.call_function(
+            builder,
+            builder.inttoptr(values[0], pointer_type),
+            types.float64,
+            arguments.types,
+            cgutils.unpack_tuple(builder, values[1]),
+        )
+        with cgutils.if_unlikely(builder, status.is_error):
+            convention.return_status_propagate(builder, status)
+        return result
+
+    return types.float64(entry, arguments), emit
+
+
+register_model(_RecordType)(_RecordModel)
+infer_getattr(_RecordAttributes)
+lower_getattr_generic(_RecordType)(_get)
+lower_setattr_generic(_RecordType)(_set)
+unbox(_RecordType)(_unbox)
+_store_fields = intrinsic(_store_all)
+
+call: Callable[[int, tuple[Any, ...]], float] = intrinsic(_call)
+"""In compiled code, `call(entry, (record_address, *arguments))` runs a kernel from `entry_of`.
+
+The arguments must have exactly the types of the examples.
+"""
+
+
+@compiled
+def _fill(record: Any, values: tuple[Any, ...]) -> None:
+    _store_fields(record, values)

@@ -1,0 +1,1 @@
+"""Solar plant siting: which sites open, and which demands they serve."""

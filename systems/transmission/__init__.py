@@ -1,0 +1,1 @@
+"""Transmission expansion: which circuits to add to a network."""

@@ -1,0 +1,1 @@
+"""Wind and solar scenarios: from weather to output, and from output to states."""

@@ -1,0 +1,74 @@
+"""Helpers that tests of every package share."""
+
+import csv
+import itertools
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from gridstudy.solvers.search import evaluate, new_search, repair, sample
+
+DATA = Path(__file__).parent / "data"
+
+
+def public_data(name):
+    """The path of other people's data, which the project does not carry."""
+    folder = os.environ.get("GRIDSTUDY_PUBLIC_DATA")
+    if not folder:
+        pytest.skip("GRIDSTUDY_PUBLIC_DATA is not set")
+    return Path(folder) / name
+
+
+def write_table(path, rows):
+    """Write a list of dicts, or ready text, as a CSV file."""
+    if isinstance(rows, str):
+        path.write_text(rows, encoding="utf-8")
+        return path
+    with path.open("w", newline="", encoding="utf-8") as stream:
+        writer = csv.DictWriter(stream, list(rows[0]))
+        writer.writeheader()
+        writer.writerows(rows)
+    return path
+
+
+def write_case(folder, settings, **tables):
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "case.yaml").write_text(yaml.safe_dump(settings), encoding="utf-8")
+    for name, rows in tables.items():
+        write_table(folder / f"{name}.csv", rows)
+    return folder
+
+
+def assert_kernel_agrees_with_checker(problem, plans=40, seed=0):
+    """On random vectors, raw and repaired. Returns how many of them were feasible."""
+    problem.prepare()
+    kernel = problem.kernel()
+    search = new_search(kernel, len(problem.objectives), plans, 1.0, seed)
+    x, feasible = kernel.lower.copy(), 0
+    for trial in range(plans):
+        sample(search, x)
+        if trial % 4:
+            repair(search, x)
+        assert np.isfinite(evaluate(search, x))
+        values = np.zeros(len(problem.objectives))
+        violation = kernel.evaluate(kernel.data, x, values)
+        verdict = problem.check(problem.decode(x))
+        assert verdict.feasible == (violation == 0), (x, verdict.violations)
+        if verdict.feasible:
+            assert tuple(values) == pytest.approx(verdict.scores, rel=1e-9, abs=1e-9), x
+            feasible += 1
+    return feasible
+
+
+def enumerate_best(problem):
+    """The least score of all feasible vectors, or None if there is none."""
+    problem.prepare()
+    kernel = problem.kernel()
+    values, best = np.zeros(1), None
+    for x in itertools.product(*map(range, kernel.lower, kernel.upper + 1)):
+        if kernel.evaluate(kernel.data, np.array(x, np.int64), values) == 0:
+            best = values[0] if best is None else min(best, values[0])
+    return best
