@@ -21,6 +21,10 @@ class InputError(ValueError):
         return "\n".join([*self.faults[:MOST_FAULTS_SHOWN], *rest])
 
 
+class InfeasibleError(InputError):
+    """Well-formed input that plainly admits no plan. A sweep records it, and goes on."""
+
+
 class InputWarning(UserWarning):
     """Input that was used, though perhaps not as the user meant."""
 

@@ -79,7 +79,7 @@ class _Record:
         raise TypeError("a record holds addresses, so it cannot be copied or pickled")
 
 
-class _RecordType(types.Type):  # type: ignore[misc]
+class _RecordType(types.Type):
     def __init__(self, title: str, layout: tuple[tuple[str, Any], ...]) -> None:
         self.fields = dict(layout)
         # Compiled functions are told apart by their arguments' type names.
