@@ -1,19 +1,16 @@
 """From a scenario's settings and files to its states."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
-from ..arrays import floats
-from ..files.fields import Fraction, Row
+from ..errors import InputError
 from ..files.reader import CaseReader
 from ..files.source import InputFile, Source
+from ..files.tables import read_table
+from .needs import SOURCES, needs_of
 from .scenario import Scenario
-from .settings import ScenarioSettings
-
-
-class State(Row):
-    probability: Fraction
-    wind: Fraction = 0.0
-    solar: Fraction = 0.0
+from .settings import STATE_KEYS, ScenarioSettings
+from .states import State, alpha_cut, states_of
 
 
 def load_scenario(
@@ -21,13 +18,45 @@ def load_scenario(
 ) -> Scenario | None:
     """The scenario that the settings ask for; by default the case's own states, if it has any."""
     reader = CaseReader(case)
-    table = reader.table("states", State, optional=True)
-    reader.raise_faults()
-    if not table.rows:
+    if "weather" in files:
+        scenario = _from_weather(settings, files, case)
+    elif "states" in files:
+        scenario = states_of(read_table(files["states"], State))
+    elif reader.has("states"):
+        scenario = states_of(reader.table("states", State))
+    else:
+        reason = f"{case.name} has no states of its own. Add scenario=paper or another scenario"
+        settings.refuse_idle(STATE_KEYS, reason)
         return None
-    return Scenario(
-        False,
-        floats([row.probability for row in table]),
-        floats([row.wind for row in table]) if "wind" in table.columns else None,
-        floats([row.solar for row in table]) if "solar" in table.columns else None,
-    )
+    if settings.state is not None:
+        if settings.state > (count := len(scenario.probability)):
+            raise InputError(f"scenario.state: there are {count} states; choose 1 to {count}.")
+        scenario = replace(scenario, state=settings.state - 1)
+    if settings.alpha is not None and settings.end is not None:
+        wind, solar = (
+            None if centres is None else alpha_cut(centres, settings.alpha, settings.end)
+            for centres in (scenario.wind, scenario.solar)
+        )
+        scenario = replace(scenario, wind=wind, solar=solar)
+    return replace(scenario, chosen=bool(files or settings.changed(STATE_KEYS)))
+
+
+def _from_weather(
+    settings: ScenarioSettings, files: Mapping[str, InputFile], case: Source
+) -> Scenario:
+    from .days import from_day
+    from .year import year_of
+
+    needs = needs_of(case)
+    settings.refuse_idle(needs.unused_keys, f"{case.name} is not planned hour by hour")
+    sources = needs.sources
+    if settings.sources:
+        sources = SOURCES if settings.sources == "both" else (settings.sources,)
+    shared = settings.model_copy(update=dict.fromkeys([*STATE_KEYS, "day"]))
+    year = year_of(shared, files["weather"], files.get("power_curve"), sources)
+    if settings.day is not None and settings.day > year.days:
+        label = files["weather"].label
+        raise InputError(f"scenario.day: {label} holds {year.days} whole days; choose one of them.")
+    day = year.typical_day if settings.day is None else settings.day - 1
+    day_wind, day_solar = (from_day(year.hourly.get(source), day) for source in SOURCES)
+    return replace(year.scenario, day_wind=day_wind, day_solar=day_solar)

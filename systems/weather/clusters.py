@@ -1,0 +1,101 @@
+"""k-means, and the choice of K at the knee of the Bayesian information criterion.
+
+SciPy's k-means is used because it sums in one thread, so its result is the same on any machine.
+"""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.cluster.vq import kmeans2, vq
+
+from ..arrays import Floats, Ints, floats, ints
+
+SEED = 0  # Its own, so that all runs of a study see the same states.
+STARTS = 8
+STEPS_A_ROUND = 10
+MOST_ROUNDS = 30
+POINTS_FOR_STARTS = 1500
+LEAST_VARIANCE = 1e-4  # Calm hours make clusters with none.
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """In rising order of their centres' sums. Each centre is the mean of its points."""
+
+    centres: Floats  # [cluster, dimension]
+    labels: Ints
+    sizes: Ints
+    squares: Floats  # Each cluster's sum of squared distances to its centre.
+
+
+def cluster(points: Floats, count: int) -> Clusters:
+    """The best of several starts, each tried on a sample, then run on all points to its end."""
+    rng = np.random.default_rng(SEED)
+    sample = points[rng.permutation(len(points))[:POINTS_FOR_STARTS]]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "One of the clusters is empty")
+        starts = [_round(sample, _spread(points, count, rng))[0] for _ in range(STARTS)]
+        centres = min(starts, key=lambda start: float(np.sum(vq(points, start)[1] ** 2)))
+        for _ in range(MOST_ROUNDS):
+            before = centres
+            centres, labels = _round(points, before)
+            if np.array_equal(before, centres):
+                break
+    return _in_order(points, centres, labels)
+
+
+def _spread(points: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """The k-means++ start. SciPy's own recomputes every distance for each new centre."""
+    columns = np.ascontiguousarray(points.T)
+    chosen, nearest = [int(rng.integers(len(points)))], np.full(len(points), np.inf)
+    for _ in range(count - 1):
+        nearest = np.minimum(nearest, ((columns - columns[:, chosen[-1:]]) ** 2).sum(axis=0))
+        weights = np.cumsum(nearest)
+        chosen.append(int(np.searchsorted(weights, rng.random() * weights[-1])))
+    return points[chosen]
+
+
+def _round(points: Floats, centres: Floats) -> tuple[Floats, Ints]:
+    moved, labels = kmeans2(points, centres, STEPS_A_ROUND, minit="matrix", check_finite=False)
+    return moved, labels
+
+
+def _in_order(points: Floats, centres: Floats, labels: Ints) -> Clusters:
+    used = np.unique(labels)
+    order = used[np.argsort(centres[used].sum(axis=1), kind="stable")]
+    rank = np.zeros(len(centres), np.int64)
+    rank[order] = np.arange(len(order))
+    centres, labels = floats(centres[order]), rank[labels]
+    squares = np.bincount(labels, ((points - centres[labels]) ** 2).sum(axis=1))
+    return Clusters(centres, labels, ints(np.bincount(labels)), floats(squares))
+
+
+def cluster_at_knee(points: Floats, counts: Iterable[int]) -> tuple[Clusters, dict[int, float]]:
+    """The clusters for the K at the knee, and the BIC of each K."""
+    tried = {count: cluster(points, count) for count in counts}
+    scores = {count: bic(clusters) for count, clusters in tried.items()}
+    return tried[knee(scores)], scores
+
+
+def bic(clusters: Clusters) -> float:
+    """The criterion of Zhao, Xu and Fränti, for spherical Gaussian clusters."""
+    count, dimensions = clusters.centres.shape
+    sizes, total = clusters.sizes, len(clusters.labels)
+    variance = np.maximum(clusters.squares / np.maximum(sizes - count, 1), LEAST_VARIANCE)
+    each = np.log(sizes / total) - dimensions / 2 * np.log(2 * np.pi) - np.log(variance) / 2
+    return float(np.sum(sizes * each - (sizes - count) / 2) - count / 2 * np.log(total))
+
+
+def knee(scores: dict[int, float]) -> int:
+    """The K beyond which more clusters gain little."""
+    counts, values = ints(list(scores)), floats(list(scores.values()))
+    gain = _scaled(values)
+    gain_each = _scaled(gain / counts)
+    merit = gain + gain_each if values[-1] > values[0] else np.abs(gain - gain_each)
+    return int(counts[np.argmax(merit)])
+
+
+def _scaled(values: Floats) -> Floats:
+    return floats((values - values.min()) / (np.ptp(values) or 1.0))

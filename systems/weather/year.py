@@ -1,0 +1,102 @@
+"""From a weather file to output, states and days, once for all the runs of a scenario."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, floats
+from ..errors import InputError, warn
+from ..files.source import InputFile
+from .clock import Clock, read_clock
+from .clusters import cluster, cluster_at_knee
+from .days import HOURS_A_DAY, hourly_from_midnight, typical_day
+from .formats import Sheet, read_sheet
+from .measures import Sunlight, Wind, has_source, read_sunlight, read_wind
+from .needs import SOURCES
+from .output import wind_output
+from .scenario import Scenario, Series
+from .settings import IRRADIANCE_KEYS, SPEED_KEYS, ScenarioSettings
+
+SHORTEST_YEAR_H = 8736  # 52 weeks.
+KEYS_OF = {"wind": ("wind_column", *SPEED_KEYS), "solar": ("solar_column", *IRRADIANCE_KEYS)}
+
+
+@dataclass(frozen=True)
+class Year:
+    scenario: Scenario
+    hourly: dict[str, Floats]  # By source, from the midnight that starts day 1.
+    days: int
+    typical_day: int  # From 0.
+
+
+@functools.lru_cache(maxsize=64)
+def year_of(
+    settings: ScenarioSettings,
+    weather: InputFile,
+    power_curve: InputFile | None,
+    sources: tuple[str, ...],
+) -> Year:
+    """`sources` must all be in the file; with none named, those that it has are taken."""
+    sheet = read_sheet(weather, [settings.wind_column, settings.solar_column])
+    sources = sources or tuple(s for s in SOURCES if has_source(sheet, s, settings)) or SOURCES
+    for source in set(SOURCES) - set(sources):
+        reason = f"only {sources[0]} is taken from {sheet.label}, for this case"
+        settings.refuse_idle(KEYS_OF[source], reason)
+    wind = read_wind(sheet, settings) if "wind" in sources else None
+    sunlight = read_sunlight(sheet, settings) if "solar" in sources else None
+    sheet.raise_faults()
+    clock = read_clock(sheet, settings)
+    outputs = _outputs(wind, sunlight, clock, settings, power_curve)
+    _warn_of_oddities(sheet, clock, outputs)
+    hourly = {source: hourly_from_midnight(output, clock) for source, output in outputs.items()}
+    days = len(hourly[sources[0]]) // HOURS_A_DAY
+    scenario = _states(outputs, clock.step_h, settings, sheet.label)
+    return Year(scenario, hourly, days, typical_day(list(hourly.values())))
+
+
+def _outputs(
+    wind: Wind | Floats | None,
+    sunlight: Sunlight | Floats | None,
+    clock: Clock,
+    settings: ScenarioSettings,
+    power_curve: InputFile | None,
+) -> dict[str, Floats]:
+    if isinstance(wind, Wind):
+        wind = wind_output(wind.speed_ms, wind.height_m, settings, power_curve)
+    if isinstance(sunlight, Sunlight):
+        from .solar import solar_output
+
+        sunlight = solar_output(sunlight, clock, settings)
+    pairs = zip(SOURCES, (wind, sunlight), strict=True)
+    return {source: output for source, output in pairs if output is not None}
+
+
+def _warn_of_oddities(sheet: Sheet, clock: Clock, outputs: dict[str, Floats]) -> None:
+    if (hours := len(sheet.rows) * clock.step_h) < SHORTEST_YEAR_H - 1e-6:
+        warn(f"{sheet.label}: it covers only {hours:,g} hours, which stand for the whole year.")
+    causes = {"wind": "the wind is always calm or above cut-out", "solar": "the sun never shines"}
+    for source, output in outputs.items():
+        if not output.any():
+            warn(f"{sheet.label}: {source} output is 0 throughout: {causes[source]}.")
+
+
+def _states(
+    outputs: dict[str, Floats], step_h: float, settings: ScenarioSettings, label: str
+) -> Scenario:
+    points = np.column_stack(list(outputs.values()))
+    distinct = len(np.unique(points.round(9), axis=0))
+    key = "clusters" if settings.clusters else "clusters_min"
+    if getattr(settings, key) > distinct:
+        cause = f"output from {label} takes only {distinct} different value(s)"
+        raise InputError(f"scenario.{key}: {cause}, so ask for no more states than that.")
+    if settings.clusters:
+        clusters, bic = cluster(points, settings.clusters), None
+    else:
+        counts = range(settings.clusters_min, min(settings.clusters_max, distinct) + 1)
+        clusters, bic = cluster_at_knee(points, counts)
+    centres = dict(zip(outputs, map(floats, clusters.centres.T), strict=True))
+    series = Series(step_h, outputs.get("wind"), outputs.get("solar"), clusters.labels)
+    probability = floats(clusters.sizes / len(points))
+    wind, solar = map(centres.get, SOURCES)
+    return Scenario(True, probability, wind, solar, series=series, bic=bic)
