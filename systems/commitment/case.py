@@ -1,0 +1,257 @@
+"""A unit commitment case: the fleet, the load hour by hour, and the wind and sun beside it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field, ValidationInfo, field_validator
+
+from ..arrays import Floats, Ints, floats, ints
+from ..errors import InfeasibleError
+from ..files.fields import CaseSettings, Fraction, PositiveCount, Row
+from ..files.reader import CaseReader
+from ..files.source import Source
+from ..files.tables import Table
+from ..weather.scenario import Scenario
+from .renewables import renewable_output
+from .unsupported import refuse_columns, refuse_json
+
+MOST_UNITS = 5000
+MOST_HOURS = 8784
+MOST_UNIT_HOURS = 1_000_000
+MOST_UNIT_HOURS_OF_FRONT = 20_000  # Each of its 200 points carries a whole plan.
+
+Megawatts = Annotated[float, Field(ge=0, le=1e8)]
+Hours = Annotated[int, Field(ge=0, le=1_000_000)]
+Charge = Annotated[float, Field(ge=0, le=1e13)]
+Coefficient = Annotated[float, Field(ge=-1e13, le=1e13)]
+
+
+class Unit(Row):
+    name: str = Field(description="The unit's name.")
+    min_mw: Megawatts = Field(description="The least output while it runs, MW.")
+    max_mw: Megawatts = Field(gt=0, description="The greatest output, MW.")
+    cost_fixed: Coefficient = Field(description="The cost of running, whatever the output, $/h.")
+    cost_linear: Coefficient = Field(description="The cost per unit of output, $/MWh.")
+    cost_quadratic: Coefficient = Field(description="The cost per squared output, $/(MW^2 h).")
+    min_up_h: Hours = Field(description="How long it must run once started, h.")
+    min_down_h: Hours = Field(description="How long it must rest once stopped, h.")
+    hot_start_cost: Charge = Field(description="The cost of a hot start, $.")
+    cold_start_cost: Charge = Field(description="The cost of a cold start, $.")
+    cold_start_h: Hours = Field(description="How long it stays hot beyond min_down_h, h.")
+    initial_h: int = Field(
+        ge=-1_000_000,
+        le=1_000_000,
+        description="How long it has been on (positive) or off (negative) before hour 1, h.",
+    )
+    shutdown_cost: Charge = Field(0.0, description="The cost of a stop, $.")
+    emission_fixed: Coefficient = Field(
+        0.0, description="The emission of running, whatever the output, emission units/h."
+    )
+    emission_linear: Coefficient = Field(
+        0.0, description="The emission per unit of output, emission units/MWh."
+    )
+    emission_quadratic: Coefficient = Field(
+        0.0, description="The emission per squared output, emission units/(MW^2 h)."
+    )
+
+    @field_validator("max_mw")
+    @classmethod
+    def _reaches_minimum(cls, max_mw: float, info: ValidationInfo) -> float:
+        if (min_mw := info.data.get("min_mw", 0.0)) > max_mw:
+            raise ValueError(f"min_mw {min_mw:g} is above max_mw {max_mw:g}. Correct one of them")
+        return max_mw
+
+    @field_validator("cost_quadratic", "emission_quadratic")
+    @classmethod
+    def _is_convex(cls, value: float) -> float:
+        if value < 0:
+            raise ValueError(
+                f"{value:g} makes the curve concave, and dispatch needs it convex. Write 0 or more"
+            )
+        return value
+
+    @field_validator("initial_h")
+    @classmethod
+    def _has_sign(cls, value: int) -> int:
+        if value == 0:
+            raise ValueError(
+                "0 says neither on nor off. Write hours on as 1, 2, ..., off as -1, ..."
+            )
+        return value
+
+
+class Load(Row):
+    hour: PositiveCount = Field(description="The hour, counted from 1.")
+    load_mw: Megawatts = Field(description="The load in that hour, MW.")
+
+
+class CommitmentSettings(CaseSettings):
+    objective: Literal["cost", "emission", "front"] = Field(
+        "cost", description="What to minimise: cost, emission, or both as a front."
+    )
+    reserve_min: Fraction = Field(
+        0.0, description="Running capacity to hold beyond the net load, as a share of it."
+    )
+    copies: PositiveCount = Field(
+        1, le=MOST_UNITS, description="Repeats each unit and multiplies the load, times."
+    )
+    wind_mw: Megawatts = Field(0.0, description="Installed wind capacity, MW.")
+    solar_mw: Megawatts = Field(0.0, description="Installed solar capacity, MW.")
+    runs: PositiveCount | None = Field(
+        None,
+        le=MOST_HOURS,
+        description="Spells on or off that a heuristic allows a unit; by default 8 a day or more.",
+    )
+
+
+@dataclass(frozen=True)
+class Case:
+    """Arrays run over units, copies included, or over hours."""
+
+    settings: CommitmentSettings
+    names: tuple[str, ...]
+    kind: Ints  # Units that differ in name alone are of one kind, numbered from 0.
+    min_mw: Floats
+    max_mw: Floats
+    cost: Floats  # Three rows: the fixed, linear and quadratic terms.
+    emission: Floats
+    min_up_h: Ints  # At least 1, like the next.
+    min_down_h: Ints
+    hot_h: Ints  # The longest rest after which a start is hot.
+    hot_start_cost: Floats
+    cold_start_cost: Floats
+    shutdown_cost: Floats
+    initial_h: Ints
+    load_mw: Floats
+    renewable_mw: Floats  # What wind and sun offer; any of it may be spilled.
+    notes: tuple[str, ...]
+
+    @property
+    def units(self) -> int:
+        return len(self.names)
+
+    @property
+    def hours(self) -> int:
+        return len(self.load_mw)
+
+    @cached_property
+    def first_of_kind(self) -> Ints:
+        return ints(np.unique(self.kind, return_index=True)[1])
+
+    @cached_property
+    def net_load_mw(self) -> Floats:
+        return floats(np.maximum(self.load_mw - self.renewable_mw, 0.0))
+
+    @cached_property
+    def needed_mw(self) -> Floats:
+        """The capacity that must be running."""
+        return (1 + self.settings.reserve_min) * self.net_load_mw
+
+    @cached_property
+    def tolerance_mw(self) -> Floats:
+        """Rounding must not break a limit that is met exactly: 1.1 x 900 exceeds 990 in floats."""
+        return 1e-6 + 1e-11 * self.load_mw
+
+
+def read_case(source: Source, settings: CommitmentSettings, scenario: Scenario | None) -> Case:
+    refuse_json(source)
+    reader = CaseReader(source)
+    units, load = reader.table("units", Unit), reader.table("load", Load)
+    units.names("name")
+    hours = load.in_order("hour")
+    refuse_columns(source, units)
+    _require_emissions(reader, settings, units)
+    _require_size(reader, settings, units, load)
+    renewable_mw, notes = renewable_output(
+        reader, settings.wind_mw, settings.solar_mw, scenario, len(hours)
+    )
+    reader.raise_faults()
+    load_mw = settings.copies * floats([row.load_mw for row in hours])
+    case = _build(settings, units.rows, load_mw, renewable_mw, notes)
+    _require_capacity(case, load, hours)
+    return case
+
+
+def _build(
+    settings: CommitmentSettings,
+    units: Sequence[Unit],
+    load_mw: Floats,
+    renewable_mw: Floats,
+    notes: list[str],
+) -> Case:
+    def column(name: str) -> Floats:
+        return np.repeat(floats([getattr(unit, name) for unit in units]), settings.copies)
+
+    def curve(name: str) -> Floats:
+        return floats([column(f"{name}_{term}") for term in ("fixed", "linear", "quadratic")])
+
+    kinds: dict[tuple[float, ...], int] = {}
+    figures = [tuple(unit.model_dump(exclude={"name"}).values()) for unit in units]
+    suffixes = [f"_{n + 1}" for n in range(settings.copies)] if settings.copies > 1 else [""]
+    return Case(
+        settings=settings,
+        names=tuple(unit.name + suffix for unit in units for suffix in suffixes),
+        kind=ints([kinds.setdefault(own, len(kinds)) for own in figures for _ in suffixes]),
+        min_mw=column("min_mw"),
+        max_mw=column("max_mw"),
+        cost=curve("cost"),
+        emission=curve("emission"),
+        min_up_h=ints(np.maximum(column("min_up_h"), 1)),
+        min_down_h=ints(np.maximum(column("min_down_h"), 1)),
+        hot_h=ints(column("min_down_h") + column("cold_start_h")),
+        hot_start_cost=column("hot_start_cost"),
+        cold_start_cost=column("cold_start_cost"),
+        shutdown_cost=column("shutdown_cost"),
+        initial_h=ints(column("initial_h")),
+        load_mw=load_mw,
+        renewable_mw=renewable_mw,
+        notes=tuple(notes),
+    )
+
+
+def _require_emissions(
+    reader: CaseReader, settings: CommitmentSettings, units: Table[Unit]
+) -> None:
+    has_none = not any(column.startswith("emission") for column in units.columns)
+    if settings.objective != "cost" and units.columns and has_none:
+        reader.fault(
+            "objective",
+            f"'{settings.objective}' needs emission curves. Add emission_fixed, emission_linear "
+            f"and emission_quadratic to {units.label}",
+        )
+
+
+def _require_size(
+    reader: CaseReader, settings: CommitmentSettings, units: Table[Unit], load: Table[Load]
+) -> None:
+    count, hours = len(units) * settings.copies, len(load)
+    is_front = settings.objective == "front"
+    most = MOST_UNIT_HOURS_OF_FRONT if is_front else MOST_UNIT_HOURS
+    if hours > MOST_HOURS:
+        load.fault(None, None, f"{hours:,} hours are more than {MOST_HOURS:,}. Split the horizon")
+    elif count > MOST_UNITS or count * hours > most:
+        excess = (
+            f"{count:,} units over {hours:,} hours are too many. With this objective a case "
+            f"may have {MOST_UNITS:,} units and {most:,} unit-hours. Use fewer of either"
+        )
+        if settings.copies > 1:
+            reader.fault("copies", excess)
+        else:
+            units.fault(None, None, excess)
+
+
+def _require_capacity(case: Case, load: Table[Load], rows: list[Load]) -> None:
+    fleet_mw = case.max_mw.sum()
+    for hour in np.flatnonzero(case.needed_mw - case.tolerance_mw > fleet_mw):
+        load.fault(
+            rows[hour],
+            "load_mw",
+            f"hour {hour + 1} needs {case.needed_mw[hour]:,.10g} MW running (a net load of "
+            f"{case.net_load_mw[hour]:,.10g} MW and reserve_min {case.settings.reserve_min:g}), "
+            f"but the fleet has {fleet_mw:,.10g} MW. Add units, or lower the load or reserve_min",
+        )
+    if load.faults:
+        raise InfeasibleError(*load.faults)

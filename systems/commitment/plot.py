@@ -1,0 +1,74 @@
+"""A plan as a picture: output stacked against the load, over a chart of who runs when."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ..arrays import Bools, Floats, Ints, floats
+from ..palette import GREY, INK, colour
+from ..problem import Plan
+from .case import Case
+from .check import dispatch
+from .plan import arrays_of
+
+MOST_BANDS = 12
+LONGEST_LABEL = 24
+
+
+def plot(case: Case, plan: Plan, figure: Figure) -> None:
+    on, output_mw = arrays_of(case, plan)
+    if output_mw is None:
+        output_mw = dispatch(case, on)
+    bands = _bands(case, output_mw)
+    above, below = figure.subplots(2, 1, sharex=True, height_ratios=(3, 2))
+    _draw_output(above, case, on, output_mw, bands)
+    _draw_states(below, case, on, bands)
+    above.legend(
+        loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, reverse=True, fontsize=8
+    )
+
+
+def _bands(case: Case, output_mw: Floats) -> list[tuple[str, Ints]]:
+    """Labelled groups of units, the busiest first: a kind each, or several where there are many."""
+    usage = np.bincount(case.kind, output_mw.sum(axis=1)) / np.bincount(case.kind, case.max_mw)
+    bands = []
+    for kinds in np.array_split(np.argsort(-usage, kind="stable"), min(len(usage), MOST_BANDS)):
+        units = np.concatenate([np.flatnonzero(case.kind == kind) for kind in kinds])
+        more = f" and {len(units) - 1} more" if len(units) > 1 else ""
+        bands.append((case.names[units[0]][:LONGEST_LABEL] + more, units))
+    return bands
+
+
+def _draw_output(
+    axes: Axes, case: Case, on: Bools, output_mw: Floats, bands: list[tuple[str, Ints]]
+) -> None:
+    edges, base_mw = np.arange(case.hours + 1) + 0.5, np.zeros(case.hours)
+    for band, (_, units) in enumerate(bands):
+        top_mw = base_mw + output_mw[units].sum(axis=0)
+        axes.stairs(top_mw, edges, baseline=base_mw, fill=True, color=colour(band))
+        base_mw = top_mw
+    if case.renewable_mw.any():
+        top_mw = base_mw + case.renewable_mw
+        label = "wind and solar\n(spilled above the load)"
+        axes.stairs(top_mw, edges, baseline=base_mw, fill=True, color=GREY, alpha=0.35, label=label)
+    axes.stairs(case.load_mw, edges, baseline=None, color=INK, linewidth=1.5, label="load")
+    running_mw = floats(case.max_mw @ on)
+    axes.stairs(
+        running_mw, edges, baseline=None, color=INK, linestyle=":", label="running capacity"
+    )
+    axes.set_ylabel("Output, MW")
+    axes.set_ylim(bottom=0)
+
+
+def _draw_states(axes: Axes, case: Case, on: Bools, bands: list[tuple[str, Ints]]) -> None:
+    """Its labels and colours are also the key to the bands above."""
+    for band, (_, units) in enumerate(bands):
+        rows = units[np.argsort(-on[units].sum(axis=1), kind="stable")]
+        picture = on[rows, :, np.newaxis] * floats(to_rgba(colour(band)))
+        extent = (0.5, case.hours + 0.5, band - 0.42, band + 0.42)
+        axes.imshow(picture, aspect="auto", origin="lower", extent=extent, interpolation="nearest")
+    axes.set_yticks(range(len(bands)), [label for label, _ in bands], fontsize=8)
+    axes.set(xlabel="Hour", ylabel="Units running", ylim=(-0.6, len(bands) - 0.4))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
