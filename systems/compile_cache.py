@@ -33,11 +33,11 @@ class _LockedCache(FunctionCache):  # type: ignore[misc]
 
 def cache_for(function: Callable[..., Any]) -> Any:
     """The cache of one function, or None where nothing can be written."""
-    root = _cache_root()
+    root = cache_root()
     if root is None:
         return None
     callers_folder = config.CACHE_DIR
-    config.CACHE_DIR = str(root / _source_hash(Path(function.__code__.co_filename)))
+    config.CACHE_DIR = str(root / source_hash(Path(function.__code__.co_filename)))
     try:
         return _LockedCache(function)
     except RuntimeError:  # Numba finds no source file, or no folder to write in.
@@ -46,17 +46,17 @@ def cache_for(function: Callable[..., Any]) -> Any:
         config.CACHE_DIR = callers_folder
 
 
-def cache_home() -> Path:
+def _usual_folder() -> Path:
     if chosen := os.environ.get("GRIDSTUDY_CACHE_DIR"):
         return Path(chosen)
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "gridstudy"
 
 
 @functools.cache
-def _cache_root() -> Path | None:
+def cache_root() -> Path | None:
     user = os.getuid() if hasattr(os, "getuid") else None
     spare = Path(tempfile.gettempdir()) / f"gridstudy-cache-{user}"
-    for folder in (cache_home(), spare):
+    for folder in (_usual_folder(), spare):
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError:
@@ -68,7 +68,7 @@ def _cache_root() -> Path | None:
 
 
 @functools.cache
-def _source_hash(file: Path) -> str:
+def source_hash(file: Path) -> str:
     seen, waiting = set(), [file]
     while waiting:
         if (current := waiting.pop()) not in seen:
