@@ -8,14 +8,14 @@ it may set `USES_PRIOR`. `exact` and `memetic` have a module for each problem, w
 import importlib
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
 
 from ..systems.errors import InputError, suggest
 from ..systems.files.fields import Settings
-from ..systems.problem import Kernel, Problem
+from ..systems.problem import Kernel, Objective, Problem
 from .exact import settings as exact_settings
 from .memetic import outer
 from .outcome import Outcome
@@ -114,8 +114,8 @@ def find_solver(name: str) -> Solver:
     return Exact() if name == "exact" else Memetic()
 
 
-def require_fit(solver: Solver, problem: Problem) -> None:
-    if len(problem.objectives) > 1 and not solver.finds_fronts:
+def require_fit(solver: Solver, objectives: Sequence[Objective]) -> None:
+    if len(objectives) > 1 and not solver.finds_fronts:
         able = ", ".join(name for name in SOLVERS if find_solver(name).finds_fronts)
         raise InputError(
             f"solver: {solver.name} handles one objective, and this case asks for a front. "

@@ -54,8 +54,9 @@ def run(
     solver: Solver,
     settings: Settings,
     effort: Effort,
-    on_compile: Callable[[], None] = lambda: None,
+    on_compile: Callable[[bool], None] = lambda compiling: None,
 ) -> Result:
+    """`on_compile` is called with True when compiling starts, and with False when it ends."""
     problem.prepare()
     with _stopwatch(on_compile) as seconds:
         outcome = solver.solve(problem, settings, effort)
@@ -84,7 +85,7 @@ def run_named(
 ) -> Result:
     """A run in one step: `run_named(problem, "ga", seed=3, population=50)`."""
     solver = find_solver(name)
-    require_fit(solver, problem)
+    require_fit(solver, problem.objectives)
     valid = validate(solver.settings_model, name, entries_of(settings, "solver."))
     effort = Effort(seed, evaluations, problem.default_penalty if penalty is None else penalty)
     return run(problem, solver, valid, effort)
@@ -120,15 +121,21 @@ def _failing_limits(problem: Problem, nearest: Plan | None) -> list[str]:
 
 
 @contextmanager
-def _stopwatch(on_compile: Callable[[], None]) -> Iterator[list[float]]:
+def _stopwatch(on_compile: Callable[[bool], None]) -> Iterator[list[float]]:
     """Times a block, less what Numba spends compiling or loading code."""
 
     class Announcer(event.Listener):  # type: ignore[misc]
+        depth = 0
+
         def on_start(self, _: Any) -> None:
-            on_compile()
+            self.depth += 1
+            if self.depth == 1:
+                on_compile(True)
 
         def on_end(self, _: Any) -> None:
-            pass
+            self.depth -= 1
+            if self.depth == 0:
+                on_compile(False)
 
     seconds: list[float] = []
     compiling = event.TimingListener()
