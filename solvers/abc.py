@@ -1,0 +1,13 @@
+"""Artificial bee colony: employed, onlooker and scout bees try neighbours of their sources."""
+
+from .colony import ColonySettings, forage
+from .search import Search
+
+REVISION = 1
+FRONTS = False
+
+Settings = ColonySettings
+
+
+def solve(search: Search, population: int, limit: int) -> None:
+    forage(search, population, limit, guided=False)
