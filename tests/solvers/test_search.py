@@ -1,0 +1,90 @@
+"""The budget, the penalty and the record of best plans."""
+
+import numpy as np
+import pytest
+
+from gridstudy.solvers import search as core
+from gridstudy.solvers.search import evaluate, evaluate_all, findings, progress, running
+from gridstudy.systems.arrays import ints
+
+from .toys import bowls, search_of
+
+
+def test_nothing_is_evaluated_beyond_the_budget():
+    toy = bowls([0], [9], [[0]])
+    search = search_of(toy, budget=2)
+    assert [evaluate(search, ints([x])) for x in (3, 2, 1)] == [9, 4, np.inf]
+    assert not running(search)
+    assert progress(search) == 1
+    assert toy.data.calls[0] == 2
+    assert findings(search)[1].tolist() == [[2]]
+
+
+def test_a_cheap_infeasible_plan_is_never_the_best():
+    toy = bowls([0], [9], [[0]], least_first=5, violation=0.5)
+    search = search_of(toy, budget=9, penalty=4)
+    assert evaluate(search, ints([1])) == 1 + 4 * 0.5
+    assert len(findings(search)[1]) == 0
+    assert search.best.tolist() == [1]
+    evaluate(search, ints([7]))
+    evaluate(search, ints([0]))
+    _, plans, scores, _ = findings(search)
+    assert (plans.tolist(), scores.tolist()) == ([[7]], [[49]])
+
+
+def test_every_objective_bears_the_penalty():
+    toy = bowls([0], [9], [[0], [4]], least_first=5)
+    search, values = search_of(toy, budget=1, penalty=10), np.zeros(2)
+    evaluate_all(search, ints([1]), values)
+    assert values.tolist() == [11, 19]
+    assert len(findings(search)[1]) == 0
+    evaluate_all(search, ints([6]), values)
+    assert values.tolist() == [np.inf, np.inf]
+
+
+def test_the_curve_has_a_row_for_each_improvement():
+    toy = bowls([0], [9], [[0]])
+    search = search_of(toy, budget=9)
+    for x in (5, 6, 5, 3, 4, 0):
+        evaluate(search, ints([x]))
+    assert findings(search)[3].tolist() == [[1, 25], [4, 9], [6, 0]]
+
+
+def test_a_long_curve_is_thinned_and_keeps_its_ends():
+    count = 3 * core.CURVE_POINTS
+    toy = bowls([0], [count], [[0]])
+    search = search_of(toy, budget=count)
+    for x in reversed(range(count)):
+        evaluate(search, ints([x]))
+    curve = findings(search)[3]
+    assert len(curve) <= core.CURVE_POINTS
+    assert curve[[0, -1]].tolist() == [[1, (count - 1) ** 2], [count, 0]]
+    assert (np.diff(curve[:, 0]) > 0).all()
+
+
+def test_partial_work_counts_and_leaves_one_evaluation():
+    toy = bowls([0], [9], [[0]])
+    search = search_of(toy, budget=4)
+    core.spend(search, 0.5)
+    assert progress(search) == 0.125
+    core.spend(search, 100.0)
+    assert not core.may_spend(search)
+    assert evaluate(search, ints([2])) == 4
+    assert findings(search)[0] == 4
+
+
+def test_samples_cover_the_bounds_evenly():
+    toy = bowls([-1, 5], [1, 5], [[0, 0]])
+    search, drawn = search_of(toy, budget=1), np.zeros((3000, 2), np.int64)
+    for x in drawn:
+        core.sample(search, x)
+    assert np.bincount(drawn[:, 0] + 1) == pytest.approx([1000] * 3, abs=100)
+    assert set(drawn[:, 1]) == {5}
+
+
+@pytest.mark.parametrize("x", [[0, 10], [-1, 0], [0], [0, 0, 0], [0.5, 1.0]])
+def test_a_faulty_vector_never_reaches_the_problem(x):
+    toy = bowls([0, 0], [9, 9], [[0, 0]])
+    with pytest.raises(ValueError, match=r"search\.lower"):
+        evaluate(search_of(toy, budget=1), np.array(x))
+    assert toy.data.calls[0] == 0
