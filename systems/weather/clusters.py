@@ -80,12 +80,17 @@ def cluster_at_knee(points: Floats, counts: Iterable[int]) -> tuple[Clusters, di
 
 
 def bic(clusters: Clusters) -> float:
-    """The criterion of Zhao, Xu and Fränti, for spherical Gaussian clusters."""
+    """The criterion of Zhao, Xu and Fränti, for spherical Gaussian clusters.
+
+    The variance is that of one coordinate, and counts once for each. Counted once in all, it
+    would make the criterion fall with K in two dimensions, and leave a real year a single state.
+    """
     count, dimensions = clusters.centres.shape
     sizes, total = clusters.sizes, len(clusters.labels)
-    variance = np.maximum(clusters.squares / np.maximum(sizes - count, 1), LEAST_VARIANCE)
-    each = np.log(sizes / total) - dimensions / 2 * np.log(2 * np.pi) - np.log(variance) / 2
-    return float(np.sum(sizes * each - (sizes - count) / 2) - count / 2 * np.log(total))
+    variance = clusters.squares / np.maximum(sizes - count, 1) / dimensions
+    spread = sizes * np.log(2 * np.pi * np.maximum(variance, LEAST_VARIANCE)) + sizes - count
+    likelihood = np.sum(sizes * np.log(sizes / total) - dimensions / 2 * spread)
+    return float(likelihood - count / 2 * np.log(total))
 
 
 def knee(scores: dict[int, float]) -> int:

@@ -104,7 +104,7 @@ def _format_of(rows: Lines) -> str:
         return "epw"
     if starts[1] == "datemmddyyyy" and len(rows[0][1]) >= 7:
         return "tmy3"
-    if starts[:3] == ["source", "nsrdb", "year"]:
+    if starts[0] == "source" and starts[2] == "year":
         return "nsrdb"
     if starts[0].startswith("latitudedecimaldegrees"):
         return "pvgis_tmy" if _first(rows, "timeutc") else "pvgis_hourly"

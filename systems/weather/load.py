@@ -48,7 +48,10 @@ def _from_weather(
     from .year import year_of
 
     needs = needs_of(case)
-    settings.refuse_idle(needs.unused_keys, f"{case.name} is not planned hour by hour")
+    if not needs.by_day or settings.state:
+        settings.refuse_idle(["day"], f"{case.name} is planned on states here, not on a day")
+    else:
+        settings.refuse_idle(["alpha"], f"{case.name} is planned on a day. Add scenario.state")
     sources = needs.sources
     if settings.sources:
         sources = SOURCES if settings.sources == "both" else (settings.sources,)

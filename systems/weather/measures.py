@@ -34,6 +34,7 @@ class Sunlight:
     direct_wm2: Floats | None
     diffuse_wm2: Floats | None
     air_c: Floats | None
+    in_wh: bool = False  # Energy in each step, which is the mean power only if that is an hour.
 
 
 def has_source(sheet: Sheet, source: str, settings: ScenarioSettings) -> bool:
@@ -78,8 +79,8 @@ def _wind_column(sheet: Sheet, settings: ScenarioSettings) -> int:
     column = _only(sheet, [at for at in columns if abs(heights[at] - wanted_m) == least], "wind")
     if least:
         warn(
-            f"{sheet.label}: of {_listed(sheet, columns)}, '{sheet.titles[column]}' is used, as "
-            f"nearest to the {wanted_m:g} m hub. Choose another with scenario.measured_height_m."
+            f"{sheet.label}: it has {_listed(sheet, columns)}. The wind at {heights[column]:g} m "
+            "is used, as nearest to the hub. Choose another with scenario.measured_height_m."
         )
     return column
 
@@ -121,7 +122,8 @@ def read_sunlight(sheet: Sheet, settings: ScenarioSettings) -> Sunlight | Floats
     dni = dhi = None
     if len(direct) == len(diffuse) == len(sheet.columns("solar")) == 1:
         dni, dhi = _irradiance(sheet, direct[0]), _irradiance(sheet, diffuse[0])
-    return Sunlight(sheet.label, global_wm2, kind_of(title) == "on_panels", dni, dhi, _air_c(sheet))
+    on_panels, in_wh = kind_of(title) == "on_panels", mentions(title, r"k?wh ?m 2")
+    return Sunlight(sheet.label, global_wm2, on_panels, dni, dhi, _air_c(sheet), in_wh)
 
 
 def _irradiance(sheet: Sheet, column: int) -> Floats:

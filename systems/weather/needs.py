@@ -13,7 +13,7 @@ SOURCES = ("wind", "solar")
 @dataclass(frozen=True)
 class Needs:
     sources: tuple[str, ...] = ()  # Empty where the tables do not tell: then all that there are.
-    unused_keys: tuple[str, ...] = ()
+    by_day: bool = False  # Whether it is planned hour by hour.
 
 
 class _Unit(Row):
@@ -28,18 +28,18 @@ class _Bus(Row):
 def needs_of(case: Source) -> Needs:
     """A glance at the case. Its faults are left for its own reader to report."""
     if case.single_file and case.single_file.suffix not in WORKBOOK_SUFFIXES:
-        return Needs()
+        return Needs(by_day=case.single_file.suffix == ".json")
     reader = CaseReader(case)
     entries = {column_key(key): entry.value for key, entry in reader.settings().items()}
     match name_key(str(entries.get("problem"))):
         case "generation":
             tables = (reader.table(name, _Unit) for name in ("existing", "candidates"))
             fuels = {name_key(unit.fuel) for table in tables for unit in table}
-            return Needs(tuple(source for source in SOURCES if source in fuels), ("day",))
+            return Needs(tuple(source for source in SOURCES if source in fuels))
         case "transmission":
             buses = reader.table("buses", _Bus)
             held = (s for s in SOURCES if any(getattr(bus, f"{s}_mw") for bus in buses))
-            return Needs(tuple(held), ("day",))
+            return Needs(tuple(held))
         case "siting":
-            return Needs(("solar",), ("day",))
-    return Needs()
+            return Needs(("solar",))
+    return Needs(by_day=True)

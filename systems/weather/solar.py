@@ -25,6 +25,8 @@ def solar_output(sunlight: Sunlight, clock: Clock, settings: ScenarioSettings) -
             f"{sunlight.label}: rows {clock.step_h:g} hours apart do not show day and night. "
             "Give hourly irradiance, or set scenario.sources=wind."
         )
+    if sunlight.in_wh and clock.step_h != 1:
+        raise InputError(f"{sunlight.label}: Wh/m² is read only from hourly rows. Give W/m².")
     on_panels_wm2 = _on_panels(sunlight, clock, settings)
     if sunlight.air_c is None:
         warn(f"{sunlight.label}: no air temperature, so {ASSUMED_AIR_C:g} °C is assumed.")

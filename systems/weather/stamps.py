@@ -110,4 +110,5 @@ def _assemble(found: re.Match[str], day_first: bool) -> datetime:
 def _on_clock(times: list[datetime], offset: timedelta) -> Times:
     stamps = np.array([time.replace(tzinfo=None) for time in times], "datetime64[s]")
     own = [offset if (found := time.utcoffset()) is None else found for time in times]
-    return stamps + np.array([offset - found for found in own], "timedelta64[s]")
+    stamps += np.array([offset - found for found in own], "timedelta64[s]")
+    return stamps

@@ -87,11 +87,11 @@ def _station(data: Any, meta: dict[str, float], zone_h: float, lag_steps: float)
 def _as_downloaded(sheet: Sheet) -> str:
     """The file with commas, decimal points and no padding, however a spreadsheet saved it."""
     comma = "." if sheet.decimal_mark == "," else ""
-    lines = (
-        ",".join(cell.replace(",", comma) for cell in cells) for _, cells in sheet.head + sheet.rows
-    )
-    padded = sheet.format != "nsrdb"  # Its last columns may be blank in earnest.
-    return "".join((line.rstrip(",") if padded else line) + "\n" for line in lines)
+    rows = [[cell.replace(",", comma) for cell in cells] for _, cells in sheet.head + sheet.rows]
+    if sheet.format == "epw":  # Older files end a few fields early.
+        rows = [cells + [""] * (len(sheet.titles) - len(cells)) for cells in rows]
+    padding = "," if sheet.format.startswith("pvgis") else ""
+    return "".join(",".join(cells).rstrip(padding) + "\n" for cells in rows)
 
 
 def _from_heading(sheet: Sheet) -> Station:

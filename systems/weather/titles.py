@@ -10,7 +10,8 @@ _BARE_HEIGHT = re.compile(r"(?:ws|wspd|wind ?speed|speed|wind) (\d+)\b")
 _OUTPUT = r"(pu|p u|cf|output|capacity factor|per unit)"
 # The first pattern that matches the start of a title's words gives its kind.
 _KINDS = {
-    None: r".*\b(source|uncert|flag|units?$(?<!per unit)|clear ?sky|dir|direction|gusts?|std|sd)\b",
+    None: r".*\b(source|uncert|flag|clear ?sky|dir|direction|gusts?|std|sd|max|min|sum)\b"
+    r"|.*(?<!per) units?$",
     "wind_output": rf"wind (power )?{_OUTPUT}\b",
     "solar_output": rf"(solar|pv) (power )?{_OUTPUT}\b",
     "wind": r"(.* )?(wind ?(speed|spd|velocity)|wspd|ws)\b|speed\b"

@@ -75,6 +75,8 @@ def _outputs(
 def _warn_of_oddities(sheet: Sheet, clock: Clock, outputs: dict[str, Floats]) -> None:
     if (hours := len(sheet.rows) * clock.step_h) < SHORTEST_YEAR_H - 1e-6:
         warn(f"{sheet.label}: it covers only {hours:,g} hours, which stand for the whole year.")
+    if clock.step_h > 3:
+        warn(f"{sheet.label}: rows {clock.step_h:g} hours apart hide the swings of the wind.")
     causes = {"wind": "the wind is always calm or above cut-out", "solar": "the sun never shines"}
     for source, output in outputs.items():
         if not output.any():
