@@ -42,7 +42,9 @@ class Limit:
 def check(case: Case, plan: Plan) -> Verdict:
     built = units_built(case, plan)
     costs = dict.fromkeys(("investment", "salvage", "operation", "environment", "outage"), 0.0)
-    stages, violations, binding = [], [], []
+    stages = []
+    violations: list[Violation] = []
+    binding: list[str] = []
     for stage, counts in enumerate(fleets(case, built)):
         year = simulate_year(case, stage, counts)
         yearly = _yearly_costs(case, counts, year)

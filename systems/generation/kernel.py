@@ -14,7 +14,7 @@ from .simulation import Simulation, new_simulation, simulate
 
 CACHE_BYTES = 2**24  # For the results of stages, and as much again for the tables of net load.
 LEAST_VIOLATION = 1e-12
-COST, VIOLATION, STAGE, COUNTS = 0, 1, 2, 3  # The columns of the cache.
+LOLP, UNSERVED_MW, REBATE, COST, VIOLATION, STAGE, COUNTS = range(7)  # The columns of the cache.
 
 
 @dataclass
@@ -31,7 +31,6 @@ class Expansion:
     breach_penalty: float
     repair_tries: int  # In one stage.
     cache: Floats  # A row for each hash of a stage and its counts, holding the latest such.
-    violation: float  # Of the stage priced last.
     counts: Ints
     room_mw: Floats  # By limit.
     choices: Ints
@@ -53,7 +52,6 @@ def build_kernel(model: Model, cache_bytes: int = CACHE_BYTES) -> Kernel:
         breach_penalty=model.breach_penalty,
         repair_tries=20 + 2 * int(model.max_per_stage.sum()),
         cache=np.zeros((1 << (rows.bit_length() - 1), COUNTS + candidates)),
-        violation=0.0,
         counts=np.zeros(candidates, np.int64),
         room_mw=np.zeros(len(limits.names)),
         choices=np.zeros(candidates, np.int64),
@@ -70,43 +68,44 @@ def evaluate(data: Expansion, x: Ints, values: Floats) -> float:
     for stage in range(len(data.weight)):
         for k in range(len(counts)):
             counts[k] += x[stage * len(counts) + k]
-        cost += price_stage(data, stage, counts)
-        violation += data.violation
+        row = price_stage(data, stage, counts)
+        cost += data.cache[row, COST]
+        violation += data.cache[row, VIOLATION]
     values[0] = cost
     return violation
 
 
 @kernel
-def price_stage(data: Expansion, stage: int, counts: Ints) -> float:
-    """A stage's share of the objective, given the units built so far; sets `data.violation`."""
+def price_stage(data: Expansion, stage: int, counts: Ints) -> int:
+    """The row of the cache that holds a stage's results, given the units built so far.
+
+    The row is good until the next call. Its cost is the stage's share of the objective.
+    """
     code = stage + 1
     for count in counts:
         code = (code * 0x2545_F491 + count) & 0xFFFF_FFFF
-    row = data.cache[((code * 0x2545_F491) >> 20) & (len(data.cache) - 1)]
+    at = ((code * 0x2545_F491) >> 20) & (len(data.cache) - 1)
+    row = data.cache[at]
     known = row[STAGE] == stage + 1
     for k in range(len(counts)):
         known &= row[COUNTS + k] == counts[k]
     if not known:
-        row[STAGE] = stage + 1
-        for k in range(len(counts)):
-            row[COUNTS + k] = counts[k]
-        row[COST] = price_afresh(data, stage, counts)
-        row[VIOLATION] = data.violation
-    data.violation = row[VIOLATION]
-    return float(row[COST])
+        _fill(data, stage, counts, row)
+    return int(at)
 
 
-@kernel
-def price_afresh(data: Expansion, stage: int, counts: Ints) -> float:
-    """As `price_stage`, without its cache."""
+@inline
+def _fill(data: Expansion, stage: int, counts: Ints, row: Floats) -> None:
     sim, weight = data.simulation, data.weight[stage]
-    cost = data.existing_upkeep[stage] + weight * simulate(sim, stage, counts)
+    row[STAGE] = stage + 1
+    row[COST] = data.existing_upkeep[stage] + weight * simulate(sim, stage, counts)
     for k in range(len(counts)):
-        cost += data.holding_cost[stage, k] * counts[k]
-    data.violation = data.breach_penalty * breach_mw(data, stage, counts)
+        row[COUNTS + k] = counts[k]
+        row[COST] += data.holding_cost[stage, k] * counts[k]
+    row[LOLP], row[UNSERVED_MW], row[REBATE] = sim.lolp, sim.unserved_mw, weight * sim.rebate
+    row[VIOLATION] = data.breach_penalty * breach_mw(data, stage, counts)
     if sim.lolp > data.lolp_max:
-        data.violation += max(weight * data.outage_penalty * sim.unserved_mw, LEAST_VIOLATION)
-    return float(cost)
+        row[VIOLATION] += max(weight * data.outage_penalty * sim.unserved_mw, LEAST_VIOLATION)
 
 
 @kernel

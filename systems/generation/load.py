@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
@@ -75,7 +76,7 @@ def read_curve(table: Table[CurvePoint]) -> Curve:
             table.fault(rows[0], None, "the curve starts at the peak: add the row 0,1")
         if rows[-1].time_share != 1:
             table.fault(rows[-1], "time_share", "the curve covers the year: end it at 1")
-        for before, row in zip(rows, rows[1:], strict=False):
+        for before, row in pairwise(rows):
             if row.load_share > before.load_share:
                 flaw = f"it rises from {before.load_share:g}, but a duration curve only falls"
                 table.fault(row, "load_share", f"{flaw}. Give loads in time order as load.csv")

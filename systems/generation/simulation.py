@@ -46,8 +46,9 @@ class Simulation:
     off_grid: Ints  # The groups of those candidates.
     chances: Floats  # Two rows of levels that take turns, each after a margin of zeros.
     margin: int
-    lolp: float  # Of the stage simulated last,
-    unserved_mw: float  # and its mean unserved load.
+    lolp: float  # Of the stage simulated last: this,
+    unserved_mw: float  # its mean unserved load,
+    rebate: float  # and what the rises below zero took off its cost.
 
 
 def new_simulation(model: Model, cache_bytes: int) -> Simulation:
@@ -58,6 +59,8 @@ def new_simulation(model: Model, cache_bytes: int) -> Simulation:
     off_grid = ints(np.flatnonzero((steps == 0) & (merit.candidate >= 0)))
     margin = BLOCK * (AT_ONCE * int(steps.max(initial=0)) // BLOCK + 1)
     slots = max(cache_bytes // (16 * most), 1)
+    if steps.all():
+        slots = min(slots, len(levels))
     simulation = Simulation(
         peaks_mw=model.peaks_mw,
         levels=levels,
@@ -78,6 +81,7 @@ def new_simulation(model: Model, cache_bytes: int) -> Simulation:
         margin=margin,
         lolp=0.0,
         unserved_mw=0.0,
+        rebate=0.0,
     )
     return pack(simulation)
 
@@ -98,13 +102,14 @@ def simulate(sim: Simulation, stage: int, counts: Ints) -> float:
     chances[0, margin] = 1.0
     row, low, high = 0, 0, BLOCK  # Outside low..high both rows hold zeros.
     slot, since = -1, 0
-    cost = unserved_mw = 0.0
+    cost = rebate = unserved_mw = 0.0
     for group in range(len(rise)):
         is_last = group == len(rise) - 1
         if slot < 0 and (rise[group] != 0 or is_last or sim.steps[group] > 0):
             slot = _table(sim, stage, since, counts)
             unserved_mw = _dot(chances[row, margin:], sim.tables[slot, EXCESS], low, high)
         cost += rise[group] * unserved_mw
+        rebate -= min(rise[group], 0.0) * unserved_mw
         if is_last:
             break
         left, steps = _count(sim, group, counts), sim.steps[group]
@@ -124,7 +129,7 @@ def simulate(sim: Simulation, stage: int, counts: Ints) -> float:
             while low < high and _is_negligible(new, margin + low):
                 _clear(chances, margin + low, margin + low + BLOCK)
                 low += BLOCK
-    sim.unserved_mw = unserved_mw
+    sim.unserved_mw, sim.rebate = unserved_mw, rebate
     sim.lolp = _dot(chances[row, margin:], sim.tables[slot, EXCEEDS], low, high)
     _clear(chances, margin + low, margin + high)
     return cost

@@ -1,0 +1,41 @@
+"""Names the limits that leave a generation case without a plan."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from ...systems import milp
+from ...systems.generation.model import Model
+
+TIME_LIMIT_S = 2.0
+
+
+def why_infeasible(model: Model, stages: int) -> str:
+    """For a case in which no plan gets through the first so many stages."""
+    limits = list(range(len(model.limits.names)))
+    if not _rules_out(model, stages, limits):
+        return (
+            f"The LOLP limit (lolp_max) cannot be met through stage {stages} with what reserve, "
+            "fuel shares and max_per_stage allow."
+        )
+    while stages > 1 and _rules_out(model, stages - 1, limits):
+        stages -= 1
+    for limit in limits[::-1]:
+        if _rules_out(model, stages, set(limits) - {limit}):
+            limits.remove(limit)
+    names = " and ".join(model.limits.names[limit] for limit in limits)
+    together = " together" if len(limits) > 1 else ""
+    return f"No plan within max_per_stage meets {names}{together} through stage {stages}."
+
+
+def _rules_out(model: Model, stages: int, limits: Collection[int]) -> bool:
+    """Whether these reserve and fuel limits are proved to admit no plan, whatever its LOLP."""
+    per_unit, spare_mw = model.limits.per_unit, model.limits.spare_mw
+    if not model.max_per_stage.any():
+        return bool((spare_mw[:stages, list(limits)] < 0).any())
+    program = milp.Model()
+    built = program.add_variables((stages, per_unit.shape[1]), 0, model.max_per_stage, integer=True)
+    for stage, limit in np.ndindex(stages, len(per_unit)):
+        if limit in limits:
+            program.add_row(built[: stage + 1], per_unit[limit], lower=-spare_mw[stage, limit])
+    return program.solve(TIME_LIMIT_S).status == "infeasible"

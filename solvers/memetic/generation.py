@@ -1,0 +1,190 @@
+"""Generation expansion: dynamic programming in a window around the plan.
+
+A window is a set of offsets to the units built so far. A few random candidates move by a stride
+either way, and one more fills in for the capacity that they add or take away. Each stage may take
+its own offset, so one pass finds the best of very many plans.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...systems.arrays import Floats, Ints, floats, ints
+from ...systems.compiled import below, copy, inline, kernel, shuffle, sort_by
+from ...systems.generation.kernel import COST, VIOLATION, Expansion, breach_mw, price_stage
+from ...systems.generation.problem import Generation
+from ...systems.problem import Kernel
+from ...systems.records import pack
+from ..search import Search, evaluate, may_spend, repair, sample, spend
+from .outer import Neighbourhood
+
+REVISION = 1
+POPULATION = 3
+PATIENCE = 12
+MOST_MOVERS = 3
+STRICTNESS = 1e6  # The weight of a violation inside a window, where feasible plans come first.
+LEAST_GAIN = 1e-12  # Relative.
+
+
+@dataclass
+class Moves:
+    data: Expansion
+    firm_mw: Floats  # Roughly what a unit of each candidate adds to reliability.
+    movable: Ints  # The candidates that can be built.
+    offsets: Ints  # The window: [offset, candidate].
+    window_size: int
+    centres: Ints  # [plan, stage, candidate]: the units built so far, in one plan or two.
+    states: Ints  # [stage, state, candidate], from a stage before the first.
+    value: Floats  # [stage, state]: the least cost of reaching the state,
+    origin: Ints  # and the state before it.
+    order: Ints  # The states of the stage before, cheapest first.
+
+
+def neighbourhood(problem: Generation, kernel: Kernel) -> Neighbourhood:
+    model, merit = problem.model, problem.model.merit
+    stages, candidates = model.holding_cost.shape
+    mean_output_mw = merit.output_mw @ [state.probability for state in problem.case.states]
+    mean_mw = np.where(merit.is_farm, mean_output_mw, merit.capacity_mw * (1 - merit.outage_rate))
+    firm_mw = 0.05 * model.capacity_mw
+    np.maximum.at(firm_mw, merit.candidate[merit.candidate >= 0], mean_mw[merit.candidate >= 0])
+    window = 3 ** (MOST_MOVERS + 1)
+    moves = Moves(
+        data=kernel.data,
+        firm_mw=floats(firm_mw),
+        movable=ints(np.flatnonzero(model.max_per_stage)),
+        offsets=np.zeros((window, candidates), np.int64),
+        window_size=0,
+        centres=np.zeros((2, stages, candidates), np.int64),
+        states=np.zeros((stages + 1, 2 * window, candidates), np.int64),
+        value=np.zeros((stages + 1, 2 * window)),
+        origin=np.zeros((stages + 1, 2 * window), np.int64),
+        order=np.zeros(2 * window, np.int64),
+    )
+    return Neighbourhood(pack(moves), _start, _breed, POPULATION, PATIENCE)
+
+
+@kernel
+def _start(moves: Moves, search: Search, x: Ints) -> float:
+    sample(search, x)
+    repair(search, x)
+    return _descend(moves, search, x, x)
+
+
+@kernel
+def _breed(moves: Moves, search: Search, first: Ints, second: Ints, child: Ints) -> float:
+    """Draw a few stages of one parent anew; the other lends its states at the end."""
+    stages, candidates = moves.centres.shape[1:]
+    rng, begin = search.rng, below(search.rng, stages)
+    end = min(begin + 1 + below(rng, 3), stages)
+    copy(first, child)
+    for i in range(begin * candidates, end * candidates):
+        child[i] = below(rng, search.upper[i] + 1)
+    repair(search, child)
+    return _descend(moves, search, child, second)
+
+
+@kernel
+def _descend(moves: Moves, search: Search, x: Ints, other: Ints) -> float:
+    """Widen the window while it fails, and keep it while it gains."""
+    fitness = evaluate(search, x)
+    value = search.values[0] + STRICTNESS * search.violation
+    tries, failures, gained = len(moves.movable) + 1, 0, False
+    while may_spend(search) and failures <= MOST_MOVERS * tries:
+        if not gained:
+            _draw_window(moves, search, min(1 + failures // tries, MOST_MOVERS))
+        _accumulate(x, moves.centres[0])
+        _accumulate(other, moves.centres[1])
+        found = _best_path(moves, search, 2 if failures == MOST_MOVERS * tries else 1)
+        gained = found < value - LEAST_GAIN * abs(value)
+        failures = 0 if gained else failures + 1
+        if gained:
+            _trace_back(moves, x)
+            value, fitness = found, evaluate(search, x)
+    return fitness
+
+
+@inline
+def _accumulate(x: Ints, counts: Ints) -> None:
+    for stage in range(len(counts)):
+        for k in range(counts.shape[1]):
+            before = counts[stage - 1, k] if stage else 0
+            counts[stage, k] = before + x[stage * counts.shape[1] + k]
+
+
+@kernel
+def _draw_window(moves: Moves, search: Search, movers: int) -> None:
+    rng, offsets, firm_mw = search.rng, moves.offsets, moves.firm_mw
+    shuffle(rng, moves.movable)
+    movers = min(movers, len(moves.movable) - 1)
+    moves.window_size = 3 ** (movers + 1)
+    offsets[:] = 0
+    filler = moves.movable[movers]
+    for place in range(movers + 1):
+        k = moves.movable[place]
+        reach = max(firm_mw[filler] / firm_mw[k], moves.data.max_per_stage[k] / 2)
+        stride = 1 if rng.random() < 0.5 else max(round(reach ** rng.random()), 1)
+        for i in range(moves.window_size):
+            offsets[i, k] = stride * (i // 3**place % 3 - 1)
+    share = 0.0 if rng.random() < 0.25 else 0.6 + 0.7 * rng.random()
+    for i in range(moves.window_size):
+        added_mw = 0.0
+        for k in moves.movable[:movers]:
+            added_mw += offsets[i, k] * firm_mw[k]
+        offsets[i, filler] -= round(share * added_mw / firm_mw[filler])
+
+
+@kernel
+def _best_path(moves: Moves, search: Search, plans: int) -> float:
+    """The least value of a path through the windows of so many plans; it ends in `order[0]`."""
+    data, stages, known = moves.data, moves.centres.shape[1], 1
+    moves.order[0] = 0
+    for stage in range(stages):
+        # Where the plan keeps to reserve and fuel shares, states that do not are not priced.
+        allowed_mw, found = breach_mw(data, stage, moves.centres[0, stage]), 0
+        for at in range(plans * moves.window_size):
+            centre = moves.centres[at // moves.window_size, stage]
+            counts, offset = moves.states[stage + 1, found], moves.offsets[at % moves.window_size]
+            for k in range(len(counts)):
+                counts[k] = centre[k] + offset[k]
+            if allowed_mw == 0 and breach_mw(data, stage, counts) > 0:
+                continue
+            origin = _cheapest_origin(moves, stage, known, counts)
+            if origin < 0:
+                continue
+            if not may_spend(search):
+                return np.inf
+            spend(search, 1 / stages)
+            row = data.cache[price_stage(data, stage, counts)]
+            value = moves.value[stage, origin] + row[COST] + STRICTNESS * row[VIOLATION]
+            moves.value[stage + 1, found], moves.origin[stage + 1, found] = value, origin
+            found += 1
+        known = found
+        for state in range(known):
+            moves.order[state] = state
+        sort_by(moves.order[:known], moves.value[stage + 1])
+    return float(moves.value[stages, moves.order[0]])
+
+
+@inline
+def _cheapest_origin(moves: Moves, stage: int, known: int, counts: Ints) -> int:
+    most, states = moves.data.max_per_stage, moves.states[stage]
+    for state in moves.order[:known]:
+        reaches = True
+        for k in range(len(counts)):
+            built = counts[k] - states[state, k]
+            reaches &= (built >= 0) & (built <= most[k])
+        if reaches:
+            return int(state)
+    return -1
+
+
+@inline
+def _trace_back(moves: Moves, x: Ints) -> None:
+    stages, candidates = moves.centres.shape[1:]
+    state = moves.order[0]
+    for stage in range(stages - 1, -1, -1):
+        origin = moves.origin[stage + 1, state]
+        for k in range(candidates):
+            built = moves.states[stage + 1, state, k] - moves.states[stage, origin, k]
+            x[stage * candidates + k] = built
+        state = origin
