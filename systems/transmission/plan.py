@@ -1,0 +1,96 @@
+"""A plan as a table, as a search vector, and as new circuits by corridor."""
+
+from collections import defaultdict
+
+import numpy as np
+from pydantic import Field
+
+from ..arrays import Ints
+from ..files.fields import PositiveCount, Row
+from ..files.source import InputFile
+from ..files.tables import Names, Table, read_table
+from ..problem import Plan
+from .case import Case
+from .schema import Circuits
+
+
+class Addition(Row):
+    from_bus: str = Field(description="One end of the corridor.")
+    to_bus: str = Field(description="Its other end.")
+    new: Circuits = Field(description="What is built there, circuits.")
+    circuit: PositiveCount | None = Field(
+        None, description="Which candidate, in the case's order, where several join these buses."
+    )
+
+
+def decode(case: Case, x: Ints) -> Plan:
+    new = np.zeros_like(case.corridors.max_new)
+    new[case.candidates] = x
+    return plan_of(case, new)
+
+
+def plan_of(case: Case, new: Ints) -> Plan:
+    corridors, labels = case.corridors, case.buses.labels
+    is_numbered = (corridors.circuit > 1).any()
+    return [
+        {
+            "from_bus": labels[corridors.from_bus[index]],
+            "to_bus": labels[corridors.to_bus[index]],
+            "new": int(new[index]),
+        }
+        | ({"circuit": max(int(corridors.circuit[index]), 1)} if is_numbered else {})
+        for index in np.flatnonzero(new)
+    ]
+
+
+def new_circuits(case: Case, plan: Plan) -> Ints:
+    buses = {label: index for index, label in enumerate(case.buses.labels)}
+    choices = _choices(case)
+    new = np.zeros_like(case.corridors.max_new)
+    for row in plan:
+        pair = frozenset(buses[str(row[end])] for end in ("from_bus", "to_bus"))
+        new[choices[pair][(row.get("circuit") or 1) - 1]] += row["new"]
+    return new
+
+
+def read_plan(case: Case, file: InputFile) -> Plan:
+    table = read_table(file, Addition)
+    buses, choices = Names(case.buses.labels, "the case's buses"), _choices(case)
+    new = np.zeros_like(case.corridors.max_new)
+    lines: dict[int, int] = {}
+    for row in table:
+        ends = [buses.find(table, row, end) for end in ("from_bus", "to_bus")]
+        if None in ends:
+            continue
+        index = _corridor_of(table, row, choices.get(frozenset(ends), []))
+        if index is not None:
+            if (first := lines.setdefault(index, row.line)) != row.line:
+                table.fault(row, None, f"this corridor is already on line {first}. Keep one")
+            new[index] = row.new
+    table.raise_faults()
+    return plan_of(case, new)
+
+
+def _corridor_of(table: Table[Addition], row: Addition, choices: list[int]) -> int | None:
+    pair = f"buses {row.from_bus} and {row.to_bus}"
+    if not choices:
+        table.fault(row, None, f"no corridor joins {pair}. Add one to the case, or remove this row")
+    elif row.circuit is None and len(choices) > 1:
+        if row.new:
+            table.fault(row, "circuit", f"{len(choices)} candidates join {pair}. Say which, from 1")
+    elif (row.circuit or 1) > len(choices):
+        table.fault(row, "circuit", f"it must be at most {len(choices)} between {pair}")
+    else:
+        return choices[(row.circuit or 1) - 1]
+    return None
+
+
+def _choices(case: Case) -> dict[frozenset[int | None], list[int]]:
+    """The candidates between each pair of buses; failing those, its first corridor."""
+    corridors = case.corridors
+    choices: dict[frozenset[int | None], list[int]] = defaultdict(list)
+    for index in np.lexsort((corridors.circuit, corridors.circuit == 0)).tolist():
+        found = choices[frozenset((int(corridors.from_bus[index]), int(corridors.to_bus[index])))]
+        if corridors.circuit[index] or not found:
+            found.append(index)
+    return dict(choices)

@@ -1,0 +1,85 @@
+"""Transmission expansion behind the problem contract."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Self
+
+from ..arrays import Ints
+from ..files.fields import Row
+from ..files.source import InputFile, Source
+from ..problem import Kernel, Objective, Plan, Problem, Verdict
+from ..weather.scenario import Scenario
+from .case import Case, read_case
+from .check import check
+from .plan import Addition, decode, read_plan
+from .schema import BaselineYear, Bus, Corridor, TransmissionSettings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass
+class Transmission(Problem):
+    name = "transmission"
+    revision = 1
+    settings_model = TransmissionSettings
+    table_models: ClassVar[Mapping[str, type[Row]]] = {
+        "buses": Bus,
+        "corridors": Corridor,
+        "baseline": BaselineYear,
+    }
+    plan_model = Addition
+    default_penalty = 10.0
+
+    case: Case
+
+    @classmethod
+    def load(
+        cls, source: Source, settings: TransmissionSettings, scenario: Scenario | None
+    ) -> Self:
+        return cls(read_case(source, settings, scenario))
+
+    @property
+    def objectives(self) -> tuple[Objective, ...]:
+        key = "construction" if self.ranked_first else self.case.settings.objective
+        return (Objective(key, "money"),)
+
+    @property
+    def ranked_first(self) -> str | None:
+        return "adequacy_years" if self.case.settings.objective == "max_adequacy" else None
+
+    def objective_of(self, score: float) -> float:
+        if not self.ranked_first or not math.isfinite(score):
+            return score
+        # Cost fills at most half of a year's weight, which leaves room for rounding either way.
+        weight = self.case.year_weight
+        cost = score - weight * math.floor(score / weight + 0.25)
+        return round(cost, 12 - math.ceil(math.log10(weight)))
+
+    def prepare(self) -> None:
+        if self.case.settings.objective == "adequacy_value" and self.case.baseline is None:
+            from .baseline import with_baseline
+
+            self.case = with_baseline(self.case)
+
+    def kernel(self) -> Kernel:
+        from .kernel import build_kernel
+
+        self.prepare()
+        return build_kernel(self.case)
+
+    def decode(self, x: Ints) -> Plan:
+        return decode(self.case, x)
+
+    def read_plan(self, file: InputFile) -> Plan:
+        return read_plan(self.case, file)
+
+    def check(self, plan: Plan) -> Verdict:
+        self.prepare()
+        return check(self.case, plan)
+
+    def plot(self, plan: Plan, figure: "Figure") -> None:
+        from .plot import plot
+
+        plot(self.case, plan, figure)
