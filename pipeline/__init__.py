@@ -1,1 +1,20 @@
-"""Studies from Python."""
+"""Studies from Python: `run_study`, `load_study`, `solve` and `check`. See docs/python.md."""
+
+from typing import TYPE_CHECKING, Any
+
+from ..systems.errors import InputError, InputWarning
+from .errors import StudyError
+
+if TYPE_CHECKING:
+    from .api import check, load_study, run_study, solve
+
+__all__ = ["InputError", "InputWarning", "StudyError", "check", "load_study", "run_study", "solve"]
+
+
+def __getattr__(name: str) -> Any:
+    """Loaded on first use, since the command line and the workers need none of it."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from . import api
+
+    return getattr(api, name)

@@ -1,0 +1,1 @@
+description: Ray actors on this machine

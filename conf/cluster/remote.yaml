@@ -1,0 +1,1 @@
+description: An existing Ray cluster

@@ -1,0 +1,1 @@
+description: One worker process, without Ray

@@ -1,0 +1,1 @@
+description: The case's own states, if it has any

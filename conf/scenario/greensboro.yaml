@@ -1,0 +1,2 @@
+description: The year measured at Greensboro, North Carolina
+weather: greensboro

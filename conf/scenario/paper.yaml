@@ -1,0 +1,2 @@
+description: The three wind states of the wind paper
+states: paper

@@ -1,0 +1,2 @@
+description: The year measured at Sand Point, Alaska
+weather: sand_point

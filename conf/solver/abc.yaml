@@ -1,0 +1,1 @@
+description: Artificial bee colony

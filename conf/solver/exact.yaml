@@ -1,0 +1,1 @@
+description: Dynamic programming or MILP, with a proof or a bound

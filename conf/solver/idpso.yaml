@@ -1,0 +1,1 @@
+description: Discrete particle swarm with mutation

@@ -1,0 +1,1 @@
+description: Improved gravitational search

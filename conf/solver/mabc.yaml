@@ -1,0 +1,1 @@
+description: Bee colony that draws from the problem's prior

@@ -1,0 +1,1 @@
+description: Population search around each problem's own neighbourhoods; the default

@@ -1,0 +1,1 @@
+description: Multi-objective shuffled frog leaping

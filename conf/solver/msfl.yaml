@@ -1,0 +1,1 @@
+description: Modified shuffled frog leaping

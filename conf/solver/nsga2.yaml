@@ -1,0 +1,1 @@
+description: NSGA-II, for fronts

@@ -1,0 +1,1 @@
+description: Repaired random plans, the floor for every other solver

@@ -1,0 +1,1 @@
+description: Shuffled frog leaping

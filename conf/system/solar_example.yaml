@@ -1,0 +1,3 @@
+# @package _global_
+system:
+  description: Solar siting of 10 demands and 5 sites, with four objectives

@@ -1,0 +1,3 @@
+# @package _global_
+system:
+  description: Solar siting of any size, drawn from a seed

@@ -1,0 +1,46 @@
+"""The quality of fronts, on one scale for each problem."""
+
+from dataclasses import dataclass
+
+import moocore
+import numpy as np
+
+from ...systems.arrays import Floats
+
+REFERENCE = 1.1  # In each scaled objective: beyond the nadir, so that extreme points count.
+MOST_REFERENCE_POINTS = 5000
+
+
+@dataclass(frozen=True)
+class Scale:
+    """From the least to the greatest score that any run of the problem reported."""
+
+    ideal: Floats
+    nadir: Floats
+
+    @classmethod
+    def of(cls, points: Floats) -> "Scale":
+        return cls(points.min(axis=0), points.max(axis=0))
+
+    def apply(self, points: Floats) -> Floats:
+        span = self.nadir - self.ideal
+        is_flat = span <= 1e-9 * np.abs(self.nadir)
+        return np.where(is_flat, 0.0, (points - self.ideal) / np.where(is_flat, 1.0, span))
+
+
+def measure_fronts(fronts: list[Floats]) -> tuple[Scale, list[float], list[float]]:
+    """The scale, then each front's hypervolume, and its IGD+ to the best points of them all."""
+    scale = Scale.of(np.vstack(fronts))
+    scaled = [scale.apply(front) for front in fronts]
+    best = np.unique(moocore.filter_dominated(np.vstack(scaled)), axis=0)
+    best = best[:: -(-len(best) // MOST_REFERENCE_POINTS)]
+    corner = np.full(best.shape[1], REFERENCE)
+    hypervolumes = [float(moocore.hypervolume(front, ref=corner)) for front in scaled]
+    return scale, hypervolumes, [float(moocore.igd_plus(front, ref=best)) for front in scaled]
+
+
+def compromise(points: Floats) -> int:
+    """The point nearest the ideal, with each objective scaled to the span of the best points."""
+    best = np.flatnonzero(moocore.is_nondominated(points))
+    scaled = Scale.of(points[best]).apply(points[best])
+    return int(best[np.argmin(np.linalg.norm(scaled, axis=1))])

@@ -1,0 +1,187 @@
+"""How the result and the plan move with each swept setting, the others held."""
+
+import itertools
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from ...systems.problem import Plan
+from .. import wording
+from .study import Study, is_problem_axis
+
+Row = dict[str, Any]
+
+_COLUMNS = {
+    **dict.fromkeys(("setting", "held", "value", "solver", "measure"), pl.String),
+    **dict.fromkeys(("mean", "spread", "feasible_share", "best_known"), pl.Float64),
+    **dict.fromkeys(("status", "binding", "plan_change"), pl.String),
+}
+
+
+@dataclass(frozen=True)
+class Step:
+    value: Any
+    problem_id: str
+    solvers: dict[str, Row]  # The summary's row for each heuristic.
+
+
+@dataclass(frozen=True)
+class Response:
+    """One setting's values in order, with every other setting held."""
+
+    axis: str
+    held: str
+    steps: list[Step]
+
+    @property
+    def changes_problem(self) -> bool:
+        return is_problem_axis(self.axis)
+
+
+def responses_of(study: Study, summary: pl.DataFrame) -> list[Response]:
+    by_system = defaultdict(list)
+    for row in summary.to_dicts():
+        by_system[row["system"]].append(row)
+    responses = []
+    for rows in by_system.values():
+        values = [study.values(row["configuration_id"]) for row in rows]
+        covered: set[str] = set()
+        for axis in study.axes:
+            if axis not in covered:
+                tied = _tied_to(axis, values)
+                covered |= tied
+                responses += _slices(study, axis, tied, rows, values)
+    return [r for r in responses if study.are_comparable([step.problem_id for step in r.steps])]
+
+
+def _tied_to(axis: str, values: list[dict[str, Any]]) -> set[str]:
+    """Paired settings: those that vary, but have one value for each value of this one."""
+    seen: dict[str, dict[Any, set[Any]]] = defaultdict(lambda: defaultdict(set))
+    for own in values:
+        if axis in own:
+            for other, value in own.items():
+                seen[other][own[axis]].add(value)
+    return {
+        other
+        for other, found in seen.items()
+        if other != axis
+        and all(len(each) == 1 for each in found.values())
+        and len(set.union(*found.values())) > 1
+    }
+
+
+def _slices(
+    study: Study, axis: str, tied: set[str], rows: list[Row], values: list[dict[str, Any]]
+) -> list[Response]:
+    slices: dict[str, dict[Any, Step]] = defaultdict(dict)
+    for row, own in zip(rows, values, strict=True):
+        if axis not in own:
+            continue
+        others = {key: value for key, value in own.items() if key != axis and key not in tied}
+        held = {key: value for key, value in others.items() if is_problem_axis(key)}
+        label = wording.described(row["system"], held)
+        step = slices[label].setdefault(own[axis], Step(own[axis], row["problem_id"], {}))
+        if row["evaluations"] is not None:
+            search = {key: value for key, value in others.items() if not is_problem_axis(key)}
+            step.solvers[wording.qualified(row["solver"], search)] = row
+    return [
+        Response(axis, held, _ordered(steps)) for held, steps in slices.items() if len(steps) > 1
+    ]
+
+
+def _ordered(steps: dict[Any, Step]) -> list[Step]:
+    return [steps[value] for value in (sorted(steps) if are_numbers(list(steps)) else steps)]
+
+
+def are_numbers(values: list[Any]) -> bool:
+    return all(type(value) in (int, float) for value in values)
+
+
+def plan_changes(study: Study, responses: list[Response]) -> dict[tuple[str, str], str]:
+    """For neighbouring problems of a response that both have a plan, what differs."""
+    pairs = {
+        (before.problem_id, after.problem_id)
+        for response in responses
+        if response.changes_problem
+        for before, after in itertools.pairwise(response.steps)
+    }
+    points = {
+        key: point for key in set(itertools.chain(*pairs)) if (point := study.chosen_point(key))
+    }
+    stored = study.plans(list(points.values()))
+    plans = {key: stored[point] for key, point in points.items() if point in stored}
+    return {
+        (a, b): describe_change(plans[a], plans[b]) for a, b in pairs if a in plans and b in plans
+    }
+
+
+def describe_change(before: Plan, after: Plan) -> str:
+    """The decisions that differ. Continuous columns, such as output, follow from the others."""
+    old, new = _decisions(before), _decisions(after)
+    dropped = {row[:-1]: row for row in old if row not in new}
+    changes = []
+    for row in (row for row in new if row not in old):
+        earlier = dropped.pop(row[:-1], None)
+        changes.append(f"{_text(earlier)} to {row[-1][1]}" if earlier else f"adds {_text(row)}")
+    changes += [f"drops {_text(row)}" for row in dropped.values()]
+    more = f"; and {len(changes) - 3} more" if len(changes) > 3 else ""
+    return "; ".join(changes[:3]) + more if changes else "unchanged"
+
+
+def _decisions(plan: Plan) -> dict[tuple[tuple[str, Any], ...], None]:
+    return dict.fromkeys(
+        tuple((k, v) for k, v in row.items() if not isinstance(v, float)) for row in plan
+    )
+
+
+def _text(row: tuple[tuple[str, Any], ...]) -> str:
+    return ", ".join(f"{column} {value}" for column, value in row)
+
+
+def tabulate(
+    study: Study, responses: list[Response], changes: dict[tuple[str, str], str]
+) -> pl.DataFrame:
+    rows = []
+    for response in responses:
+        for before, step in itertools.pairwise([None, *response.steps]):
+            assert step is not None
+            best = study.best.get(step.problem_id, {})
+            shared = {
+                "setting": response.axis,
+                "held": response.held,
+                "value": wording.setting(step.value),
+                "measure": study.measure(step.problem_id).key,
+                "best_known": best.get("value"),
+                "status": best.get("status"),
+                "binding": ", ".join(best.get("binding") or []),
+                "plan_change": changes.get((before.problem_id, step.problem_id))
+                if before
+                else None,
+            }
+            rows += [
+                shared
+                | {"solver": name}
+                | {key: row[key] for key in ("mean", "spread", "feasible_share")}
+                for name, row in step.solvers.items()
+            ] or [shared]
+    return pl.DataFrame(rows, _COLUMNS)
+
+
+def around_base(study: Study, responses: list[Response]) -> list[tuple[str, list[Response]]]:
+    """For a tornado chart: in each system, the problem from which most settings were varied singly.
+
+    Of several such, as in a full grid, it is the one nearest the middle of the values.
+    """
+    through: dict[str, list[Response]] = defaultdict(list)
+    off_centre: dict[str, float] = defaultdict(float)
+    for response in responses:
+        for position, step in enumerate(response.steps if response.changes_problem else []):
+            through[step.problem_id].append(response)
+            off_centre[step.problem_id] += abs(position - (len(response.steps) - 1) / 2)
+    bases: dict[str, tuple[str, list[Response]]] = {}
+    for key in sorted(through, key=lambda key: (-len(through[key]), off_centre[key])):
+        if len(through[key]) > 1 and study.best.get(key, {}).get("value") is not None:
+            bases.setdefault(study.problems[key].system, (key, through[key]))
+    return list(bases.values())

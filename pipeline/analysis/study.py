@@ -1,0 +1,237 @@
+"""A stored study as frames: its current configurations, and their runs with gaps."""
+
+import json
+import warnings
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ...systems.arrays import Floats
+from ...systems.errors import InputWarning
+from ...systems.problem import Objective, Plan, Problem
+from .. import wording
+from ..manifest import ProblemRecord, read_manifest
+from ..records import gap
+from ..store import Store
+from .fronts import compromise, measure_fronts
+
+_QUALITY = {
+    "run_id": pl.String,
+    "points": pl.Int64,
+    "hypervolume": pl.Float64,
+    "igd_plus": pl.Float64,
+}
+_SCALES = {
+    "problem_id": pl.String,
+    "objective": pl.String,
+    "ideal": pl.Float64,
+    "nadir": pl.Float64,
+}
+
+
+def is_problem_axis(axis: str) -> bool:
+    """Whether a setting changes the problem, rather than the search."""
+    return axis.partition(".")[0] in ("system", "scenario")
+
+
+class Study:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.manifest = read_manifest(folder)
+        self.store = Store(folder)
+        self.axes = [axis for axis in self.manifest.axes if axis != "system"]
+        self.current = {key: self.manifest.configurations[key] for key in self.manifest.current}
+        self.problems: dict[str, ProblemRecord] = {}
+        self.problem_values: dict[str, dict[str, Any]] = {}
+        for configuration in self.current.values():
+            key, swept = configuration.problem_id, configuration.swept
+            self.problems[key] = self.manifest.problems[key]
+            self.problem_values[key] = {
+                a: swept[a] for a in self.axes if a in swept and is_problem_axis(a)
+            }
+
+    def problem_label(self, problem_id: str) -> str:
+        return wording.described(self.problems[problem_id].system, self.problem_values[problem_id])
+
+    def values(self, configuration_id: str) -> dict[str, Any]:
+        """A configuration's place on the axes, `system` aside."""
+        problem_id = self.current[configuration_id].problem_id
+        return self.problem_values[problem_id] | self.search_values(configuration_id)
+
+    def are_comparable(self, problem_ids: list[str]) -> bool:
+        """Different objectives share no axis, and nor do hypervolumes on different scales."""
+        records = [self.problems[key] for key in set(problem_ids)]
+        objectives = {tuple(record.objectives) for record in records if record.objectives}
+        return len(objectives) == 1 and (len(records) == 1 or not any(r.is_front for r in records))
+
+    def search_values(self, configuration_id: str) -> dict[str, Any]:
+        swept = self.current[configuration_id].swept
+        return {axis: value for axis, value in swept.items() if axis in self.search_axes}
+
+    def solver_label(self, configuration_id: str) -> str:
+        solver = self.current[configuration_id].solver
+        return wording.qualified(solver, self.search_values(configuration_id))
+
+    def load_problem(self, problem_id: str) -> Problem:
+        """Rebuild a problem from the inputs that the study keeps."""
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # Said when it ran.
+            return self.problems[problem_id].inputs(self.folder).load()
+
+    def measure(self, problem_id: str) -> Objective:
+        """What the statistics of a problem are about."""
+        record = self.problems[problem_id]
+        if record.is_front:
+            return Objective("hypervolume", "", maximise=True)
+        return record.objectives[0] if record.objectives else Objective("objective", "")
+
+    @cached_property
+    def search_axes(self) -> set[str]:
+        """Those that vary within a problem: a budget may also differ just between systems."""
+        seen: dict[tuple[str, str], Any] = {}
+        return {
+            axis
+            for configuration in self.current.values()
+            for axis, value in configuration.swept.items()
+            if seen.setdefault((configuration.problem_id, axis), value) != value
+        }
+
+    @cached_property
+    def configurations(self) -> pl.DataFrame:
+        listed = list(self.current.values())
+        columns = {
+            "configuration_id": list(self.current),
+            "problem_id": [c.problem_id for c in listed],
+            "system": [self.problems[c.problem_id].system for c in listed],
+            "solver": [c.solver for c in listed],
+            **{axis: _column([c.swept.get(axis) for c in listed]) for axis in self.axes},
+            "evaluations": pl.Series([c.budget for c in listed], dtype=pl.Int64),
+            "penalty": pl.Series([c.penalty for c in listed], dtype=pl.Float64),
+        }
+        return pl.DataFrame(columns)
+
+    @cached_property
+    def _stored_runs(self) -> pl.DataFrame:
+        wanted = pl.col("seed").is_null() | pl.col("seed").is_in(self.manifest.seeds)
+        stored = self.store.runs().filter(wanted).drop("part", "problem_id", "system", "solver")
+        configurations = self.configurations.rename({"evaluations": "budget"}).with_row_index(
+            "order"
+        )
+        return (
+            configurations.join(stored, on="configuration_id").sort("order", "seed").drop("order")
+        )
+
+    @cached_property
+    def runs(self) -> pl.DataFrame:
+        """`value` is the objective, or a front's hypervolume; `rank` orders values, best first."""
+        runs = _with_gaps(self._stored_runs)
+        return runs.join(
+            self._front_measures[0], on="run_id", how="left", maintain_order="left"
+        ).with_columns(
+            value=pl.coalesce("objective", "hypervolume"),
+            rank=pl.coalesce("score", -pl.col("hypervolume")),
+        )
+
+    @property
+    def scales(self) -> pl.DataFrame:
+        return self._front_measures[1]
+
+    @cached_property
+    def best(self) -> dict[str, dict[str, Any]]:
+        """For each problem that has a run, the one that says most: a proof, or else the best plan."""
+        is_proof = pl.col("status").is_in(["optimal", "infeasible"]) & pl.col("points").is_null()
+        order = [~is_proof, pl.col("rank"), pl.col("status") == "failed"]
+        first = self.runs.sort(order, nulls_last=True, maintain_order=True)
+        rows = {r["problem_id"]: r for r in first.unique("problem_id", keep="first").to_dicts()}
+        return {key: rows[key] for key in self.problems if key in rows}
+
+    @cached_property
+    def fronts(self) -> dict[str, Floats]:
+        """The minimised scores of each run's front."""
+        problems = [key for key, record in self.problems.items() if record.is_front]
+        if not problems:
+            return {}
+        ids = self._stored_runs.filter(pl.col("problem_id").is_in(problems))["run_id"]
+        points = self.store.table("fronts", ids, without="details").sort("run_id", "point")
+        flat = points.group_by("run_id", maintain_order=True).agg(
+            pl.col("scores").explode(), pl.len()
+        )
+        return {
+            key: np.asarray(scores, np.float64).reshape(count, -1)
+            for key, scores, count in zip(*flat.get_columns(), strict=True)
+        }
+
+    def fronts_of(self, problem_id: str) -> dict[str, Floats]:
+        ids = self._run_ids.get(problem_id, [])
+        return {key: self.fronts[key] for key in ids if key in self.fronts}
+
+    def chosen_point(self, problem_id: str) -> tuple[str, int] | None:
+        """The run and point of the best plan; on a front, of the suggested compromise."""
+        if fronts := self.fronts_of(problem_id):
+            owners = [(key, point) for key, front in fronts.items() for point in range(len(front))]
+            return owners[compromise(np.vstack(list(fronts.values())))]
+        best = self.best.get(problem_id)
+        return (best["run_id"], 0) if best and best["score"] is not None else None
+
+    def plans(self, points: list[tuple[str, int]]) -> dict[tuple[str, int], Plan]:
+        wanted = set(points)
+        rows = self.store.table("plans", {key for key, _ in wanted}).iter_rows()
+        return {
+            (key, point): json.loads(text) for key, point, text in rows if (key, point) in wanted
+        }
+
+    @cached_property
+    def _run_ids(self) -> dict[str, list[str]]:
+        return dict(self._stored_runs.group_by("problem_id").agg("run_id").iter_rows())
+
+    @cached_property
+    def _front_measures(self) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """Measured afresh from all current runs, so that they stay comparable as a study grows."""
+        quality: list[tuple[Any, ...]] = []
+        scales = []
+        for problem_id, record in self.problems.items():
+            if fronts := self.fronts_of(problem_id):
+                scale, hypervolumes, distances = measure_fronts(list(fronts.values()))
+                quality += zip(
+                    fronts, map(len, fronts.values()), hypervolumes, distances, strict=True
+                )
+                for objective, *ends in zip(
+                    record.objectives, scale.ideal, scale.nadir, strict=True
+                ):
+                    signed = (-end if objective.maximise else end for end in ends)
+                    scales.append((problem_id, objective.key, *map(float, signed)))
+        return (
+            pl.DataFrame(quality, _QUALITY, orient="row"),
+            pl.DataFrame(scales, _SCALES, orient="row"),
+        )
+
+
+def _column(values: list[Any]) -> pl.Series:
+    kinds = {type(value) for value in values} - {type(None)}
+    if len(kinds) > 1 and kinds != {int, float}:
+        values = [None if value is None else wording.setting(value) for value in values]
+    return pl.Series(values, strict=False, dtype=None if kinds else pl.String)
+
+
+def _with_gaps(runs: pl.DataFrame) -> pl.DataFrame:
+    """Gaps are to the best bound; if the exact solver proved none, to the best plan known."""
+    bound_score, score = pl.col("bound_score"), pl.col("score")
+    has_bound = bound_score.is_not_null().any()
+    was_tried = (pl.col("budget").is_null() & (pl.col("status") != "failed")).any()
+    marks = runs.group_by("problem_id").agg(
+        bound=pl.col("bound").sort_by("bound_score", descending=True, nulls_last=True).first(),
+        mark_score=pl.when(has_bound).then(bound_score.max()).when(was_tried).then(score.min()),
+        best_objective=pl.col("objective").sort_by("score", nulls_last=True).first(),
+        gap_to=pl.when(((pl.col("status") == "optimal") & score.is_not_null()).any())
+        .then(pl.lit("optimum"))
+        .when(has_bound)
+        .then(pl.lit("bound"))
+        .when(was_tried & score.is_not_null().any())
+        .then(pl.lit("best_known")),
+    )
+    joined = runs.drop("bound").join(marks, on="problem_id", how="left", maintain_order="left")
+    joined = joined.with_columns(mark=pl.coalesce("bound", "best_objective"))
+    gaps = gap(*(joined[name].to_numpy() for name in ("score", "mark_score", "mark")))
+    return joined.with_columns(gap=pl.Series(gaps, nan_to_null=True)).drop("best_objective")

@@ -1,0 +1,113 @@
+"""Each configuration's statistics over its seeds."""
+
+import math
+
+import numpy as np
+import polars as pl
+from scipy import special
+
+from ..records import SAME
+from .study import Study
+
+FEWEST_SEEDS = (
+    4  # With three or fewer a side, no rank test can reach 5%, nor is a spread worth much.
+)
+CONFIDENCE = 0.95
+
+
+def summarise(study: Study) -> pl.DataFrame:
+    """Statistics of `value` are over the runs with a feasible plan; shares are of all that ended."""
+    runs = study.runs.join(_reached_at(study), on="run_id", how="left", maintain_order="left")
+    statistics = _statistics(runs.with_columns(first=_ranked_first(study)))
+    measures = [study.measure(key) for key in study.configurations["problem_id"]]
+    summary = study.configurations.with_columns(
+        measure=pl.Series([measure.key for measure in measures]),
+        unit=pl.Series([measure.unit for measure in measures]),
+    ).join(statistics, on="configuration_id", how="left", maintain_order="left")
+    summary = summary.with_columns(
+        pl.col("runs", "failed", "feasible").fill_null(0), pl.col("status").fill_null("waiting")
+    )
+    count = summary["feasible"].to_numpy().clip(2)
+    factor = special.stdtrit(count - 1, (1 + CONFIDENCE) / 2) / np.sqrt(count)
+    half_width = pl.col("spread") * pl.Series(factor)
+    return summary.with_columns(
+        mean_low=pl.col("mean") - half_width, mean_high=pl.col("mean") + half_width
+    )
+
+
+def _statistics(runs: pl.DataFrame) -> pl.DataFrame:
+    value, status, gap = pl.col("value"), pl.col("status"), pl.col("gap")
+    ended = (status != "failed").sum()
+    best_first = [pl.col("rank")]
+    has_mark = pl.col("gap_to").first().is_not_null() & pl.col("budget").first().is_not_null()
+    reached_at = pl.col("reached_at").filter(status != "failed").fill_null(math.inf)
+    median_reached_at = reached_at.sort().get(
+        (ended.cast(pl.Int64) - 1).clip(0) // 2, null_on_oob=True
+    )
+    telling = ("optimal", "feasible", "infeasible", "no_plan_found", "failed")
+    by_telling = status.replace_strict(telling, range(len(telling)), return_dtype=pl.Int64)
+    return (
+        runs.rechunk()
+        .group_by("configuration_id", maintain_order=True)
+        .agg(
+            status=status.sort_by(by_telling).first(),
+            runs=pl.len().cast(pl.Int64),
+            failed=(status == "failed").sum().cast(pl.Int64),
+            feasible=value.count().cast(pl.Int64),
+            feasible_share=pl.when(ended > 0).then(value.count() / ended),
+            best=value.sort_by(best_first, nulls_last=True).first(),
+            mean=value.mean(),
+            median=value.median(),
+            spread=pl.when(value.count() >= FEWEST_SEEDS).then(value.std()),
+            worst=value.sort_by(best_first, descending=True, nulls_last=True).first(),
+            ranked_first_mean=pl.col("first").mean(),
+            bound=pl.col("bound").first(),
+            gap_to=pl.col("gap_to").first(),
+            best_gap=gap.min(),
+            mean_gap=gap.mean(),
+            optimum_share=pl.when((pl.col("gap_to").first() == "optimum") & (ended > 0)).then(
+                (gap <= 0).sum() / ended
+            ),
+            target_share=pl.when(has_mark & (ended > 0)).then(pl.col("reached_at").count() / ended),
+            target_evaluations=pl.when(has_mark & median_reached_at.is_finite()).then(
+                median_reached_at
+            ),
+            points=pl.col("points").mean(),
+            igd_plus=pl.col("igd_plus").mean(),
+            seconds=pl.col("seconds").mean(),
+            best_run_id=pl.col("run_id")
+            .filter(value.is_not_null())
+            .sort_by(pl.col("rank").drop_nulls(), maintain_order=True)
+            .first(),
+            note=pl.col("note")
+            .sort_by(by_telling, "rank", nulls_last=True, maintain_order=True)
+            .first(),
+        )
+    )
+
+
+def _ranked_first(study: Study) -> pl.Expr:
+    """The detail that outranks the objective, such as years of adequacy."""
+    first: pl.Expr = pl.lit(None, pl.Float64)
+    for name in {record.ranked_first for record in study.problems.values() if record.ranked_first}:
+        problems = [key for key, record in study.problems.items() if record.ranked_first == name]
+        detail = pl.col("details").str.json_path_match(f"$.{name}").cast(pl.Float64)
+        first = pl.when(pl.col("problem_id").is_in(problems)).then(detail).otherwise(first)
+    return first
+
+
+def _reached_at(study: Study) -> pl.DataFrame:
+    """The evaluation at which each run first came within the target gap."""
+    size = pl.when(pl.col("mark") != 0).then(pl.col("mark").abs()).otherwise(1.0)
+    target = pl.col("mark_score") + (study.manifest.target_gap + SAME) * size
+    targets = study.runs.select("run_id", target=target).drop_nulls().lazy()
+    firsts = study.store.reduced(
+        "curves",
+        lambda part: (
+            part.join(targets, on="run_id")
+            .filter(pl.col("score") <= pl.col("target"))
+            .group_by("run_id")
+            .agg(reached_at=pl.col("evaluations").min().ceil())
+        ),
+    )
+    return firsts.unique("run_id")

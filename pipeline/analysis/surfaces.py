@@ -1,0 +1,119 @@
+"""Results over two settings at once: a grid of values, or the cuts of a fuzzy cost."""
+
+import itertools
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ...systems.arrays import Floats
+from .. import wording
+from .sensitivity import are_numbers
+from .study import Study, is_problem_axis
+
+FUZZY_AXES = ("scenario.alpha", "scenario.end")
+
+
+@dataclass(frozen=True)
+class Surface:
+    x_axis: str
+    y_axis: str
+    held: str
+    statistic: str
+    x_values: list[Any]
+    y_values: list[Any]
+    values: Floats  # [y, x]; NaN where there is none,
+    blanks: dict[tuple[int, int], str]  # and why.
+    problem_ids: list[str]
+
+
+@dataclass(frozen=True)
+class Cut:
+    alpha: float
+    at_low: float  # The best known objective with every state at the low end of its output.
+    at_high: float
+
+
+@dataclass(frozen=True)
+class FuzzyCost:
+    held: str
+    cuts: list[Cut]
+    problem_ids: list[str]
+
+
+def surfaces_of(study: Study, summary: pl.DataFrame) -> list[Surface]:
+    """For each pair of settings that form a full grid, the first such grid."""
+    rows = [(row, study.values(row["configuration_id"])) for row in summary.to_dicts()]
+    surfaces = []
+    for x_axis, y_axis in itertools.combinations(study.axes, 2):
+        by_problem = is_problem_axis(x_axis) and is_problem_axis(y_axis)
+        grids: dict[str, dict[tuple[Any, Any], dict[str, Any]]] = defaultdict(dict)
+        for row, values in rows:
+            if x_axis in values and y_axis in values:
+                held = {
+                    a: v
+                    for a, v in values.items()
+                    if a not in (x_axis, y_axis) and (is_problem_axis(a) or not by_problem)
+                }
+                name = row["system"] if by_problem else f"{row['solver']} on {row['system']}"
+                cell = (
+                    study.best.get(row["problem_id"], row | {"value": None})
+                    if by_problem
+                    else row | {"value": row["mean"]}
+                )
+                grids[wording.described(name, held)][values[x_axis], values[y_axis]] = cell
+        statistic = "best known" if by_problem else "mean"
+        found = (
+            _surface(study, x_axis, y_axis, held, statistic, cells) for held, cells in grids.items()
+        )
+        surfaces += itertools.islice(filter(None, found), 1)
+    return surfaces
+
+
+def _surface(
+    study: Study,
+    x_axis: str,
+    y_axis: str,
+    held: str,
+    statistic: str,
+    cells: dict[tuple[Any, Any], dict[str, Any]],
+) -> Surface | None:
+    xs, ys = (list(dict.fromkeys(values)) for values in zip(*cells, strict=True))
+    xs, ys = (sorted(values) if are_numbers(values) else values for values in (xs, ys))
+    solved = list(
+        dict.fromkeys(cell["problem_id"] for cell in cells.values() if cell["value"] is not None)
+    )
+    if (
+        min(len(xs), len(ys)) < 2
+        or len(cells) < len(xs) * len(ys)
+        or not study.are_comparable(solved)
+    ):
+        return None
+    values = np.array([[cells[x, y]["value"] for x in xs] for y in ys], np.float64)
+    blanks = {
+        (ys.index(y), xs.index(x)): cell["status"].replace("_", " ")
+        for (x, y), cell in cells.items()
+        if cell["value"] is None
+    }
+    return Surface(x_axis, y_axis, held, statistic, xs, ys, values, blanks, solved)
+
+
+def fuzzy_costs(study: Study) -> list[FuzzyCost]:
+    families: dict[str, dict[tuple[float, str], str]] = defaultdict(dict)
+    for key, best in study.best.items():
+        record = study.problems[key]
+        alpha, end = record.scenario_settings["alpha"], record.scenario_settings["end"]
+        if alpha is not None and best["objective"] is not None:
+            held = {a: v for a, v in study.problem_values[key].items() if a not in FUZZY_AXES}
+            families[wording.described(record.system, held)][alpha, end] = key
+    costs = []
+    for held, ends in families.items():
+        cuts = [
+            Cut(alpha, *(study.best[ends[alpha, end]]["objective"] for end in ("low", "high")))
+            for alpha in sorted({alpha for alpha, _ in ends})
+            if (alpha, "low") in ends and (alpha, "high") in ends
+        ]
+        costs += [FuzzyCost(held, cuts, list(ends.values()))] if cuts else []
+    return costs

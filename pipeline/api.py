@@ -1,0 +1,157 @@
+"""The Python interface. Overrides are strings as on the command line, or dicts of values."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from ..systems.errors import InputError
+from ..systems.files.source import InputFile
+from ..systems.problem import Plan
+from .analysis import views
+from .analysis.findings import Analysis
+from .analysis.study import Study
+from .checking import check_plan
+from .design import Override
+from .progress import Progress
+from .tables import frame_csv, plan_columns
+
+
+class Results:
+    """A study's folder, as it was when loaded."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis, self._study = analysis, analysis.study
+        self.folder = analysis.study.folder
+
+    @property
+    def runs(self) -> pl.DataFrame:
+        return views.run_frame(self._study)
+
+    @property
+    def summary(self) -> pl.DataFrame:
+        return self._analysis.summary
+
+    @property
+    def comparisons(self) -> pl.DataFrame:
+        return self._analysis.comparisons
+
+    @property
+    def ranks(self) -> pl.DataFrame:
+        return self._analysis.ranks
+
+    @property
+    def sensitivity(self) -> pl.DataFrame:
+        return self._analysis.sensitivity
+
+    @property
+    def regret(self) -> pl.DataFrame:
+        return self._analysis.regret[0]
+
+    @property
+    def curves(self) -> pl.DataFrame:
+        curves = self._study.store.table("curves", self._study.runs["run_id"])
+        return curves.sort("run_id", "evaluations").drop("score")
+
+    def front(self, run_id: str) -> pl.DataFrame:
+        points = self._study.store.table("fronts", [run_id]).sort("point")
+        return _frame(
+            [
+                {"point": at} | json.loads(text)
+                for at, text in points.select("point", "details").rows()
+            ]
+        )
+
+    def plan(self, run_id: str, point: int = 0) -> pl.DataFrame:
+        plans = self._study.plans([(run_id, point)])
+        if not plans:
+            raise InputError(f"{self.folder}: run '{run_id}' has no plan at point {point}.")
+        run = self._study.store.runs().filter(run_id=run_id).row(0, named=True)
+        problem = self._study.manifest.problems[run["problem_id"]].settings["problem"]
+        return _plan_frame(plans[run_id, point], problem)
+
+    def write_report(self) -> Path:
+        from .report.page import write_report
+
+        return write_report(self._analysis)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The keys of `solve --json`, with tables as frames."""
+
+    system: str
+    solver: str
+    seed: int | None
+    evaluations: int | None
+    seconds: float | None
+    status: str
+    objective: float | None
+    details: dict[str, float]
+    bound: float | None
+    gap: float | None
+    gap_to: str | None
+    note: str
+    plan: pl.DataFrame | None  # Of a front, the suggested compromise.
+    front: pl.DataFrame | None  # A row for each point: its details, and its `plan` as a list.
+
+
+@dataclass(frozen=True)
+class Checked:
+    """The keys of `check --json`, with tables as frames."""
+
+    feasible: bool
+    objective: float | None
+    details: dict[str, float]
+    violations: pl.DataFrame
+    binding: list[str]
+    tables: dict[str, pl.DataFrame]
+    note: str
+
+
+def run_study(
+    study: str | Path, *overrides: Override, out: str | Path | None = None, quiet: bool = False
+) -> Results:
+    """Run, resume or extend a study, as `gridstudy run` does."""
+    from .running import Job
+
+    return Results(Job.plan(study, overrides, out).run(Progress(quiet)))
+
+
+def load_study(folder: str | Path) -> Results:
+    return Results(Analysis(Study(Path(folder).expanduser())))
+
+
+def solve(system: str | Path, *overrides: Override, quiet: bool = False) -> Solution:
+    """One run in this process, as `gridstudy solve` does."""
+    from .solving import plan_of, solve_once
+
+    problem, found = solve_once(system, overrides, Progress(quiet))
+    plan, points = plan_of(problem, found), found["front"]
+    front = None if points is None else _frame([p["details"] | {"plan": p["plan"]} for p in points])
+    found["plan"] = None if plan is None else _plan_frame(plan, problem.name)
+    found["front"] = front
+    return Solution(**found)
+
+
+def check(system: str | Path, plan: str | Path | pl.DataFrame, *overrides: Override) -> Checked:
+    """Price a plan, given as a file or a frame, as `gridstudy check` does."""
+    if isinstance(plan, pl.DataFrame):
+        file = InputFile("plan", frame_csv(plan).encode())
+    else:
+        file = InputFile.read(plan)
+    found = check_plan(system, file, overrides)
+    schema = {"limit": pl.String, "where": pl.String, "amount": pl.Float64, "message": pl.String}
+    found["violations"] = pl.DataFrame(found["violations"], schema)
+    found["tables"] = {name: _frame(rows) for name, rows in found["tables"].items()}
+    return Checked(**found)
+
+
+def _frame(rows: list[dict[str, Any]]) -> pl.DataFrame:
+    return pl.DataFrame(rows, infer_schema_length=None)
+
+
+def _plan_frame(plan: Plan, problem: str) -> pl.DataFrame:
+    return _frame(plan) if plan else pl.DataFrame(schema=plan_columns(plan, problem))

@@ -1,0 +1,59 @@
+"""What the driver and a pool of workers tell each other."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Ready:
+    worker: str
+    node: str
+
+
+@dataclass(frozen=True)
+class Reply:
+    """What `Worker.step` returned."""
+
+    worker: str
+    content: bytes
+
+
+@dataclass(frozen=True)
+class Lost:
+    worker: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+
+
+@dataclass(frozen=True)
+class Fatal:
+    """No worker can be had."""
+
+    text: str
+
+
+Event = Ready | Reply | Lost | Notice | Fatal
+
+
+@dataclass(frozen=True)
+class Start:
+    """The driver's first message to a pool's process."""
+
+    name: str  # Starts the name of each worker, so that none is mistaken for an earlier one.
+    address: str | None  # Of an existing Ray cluster.
+    workers: int | None  # None: one for each CPU of the cluster.
+    temp_folder: str
+
+
+@dataclass(frozen=True)
+class Step:
+    worker: str
+    batch: bytes | None
+
+
+@dataclass(frozen=True)
+class Kill:
+    worker: str

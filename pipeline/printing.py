@@ -1,0 +1,123 @@
+"""The results of the commands, as text for a terminal."""
+
+from typing import TYPE_CHECKING, Any
+
+from ..systems.problem import Plan, Problem, Rows
+from . import wording
+from .tables import TextTable
+from .terminal import say, say_some, show_details, show_rows, show_table
+
+if TYPE_CHECKING:
+    from .analysis.findings import Analysis
+    from .running import Job
+
+MOST_PROBLEMS = 40
+MOST_PLANS = 3
+MOST_ROWS = 40
+MOST_SENTENCES = 12
+
+
+def print_dry_run(job: "Job") -> None:
+    manifest, pending = job.study.manifest, job.pending()
+    rows = []
+    for key in manifest.current:
+        configuration = manifest.configurations[key]
+        runs = len(manifest.seeds_of(configuration))
+        row = {
+            "system": manifest.problems[configuration.problem_id].system,
+            "solver": configuration.solver,
+        }
+        swept = configuration.swept
+        row |= {
+            axis: wording.setting(swept[axis]) if axis in swept else "" for axis in manifest.axes
+        }
+        rows.append(row | {"runs": str(runs), "done": str(runs - len(pending.get(key, ())))})
+        if len(rows) == MOST_ROWS:
+            break
+    show_table(TextTable.of(rows))
+    say("..." if len(rows) < len(manifest.current) else "")
+    say(job.size(sum(map(len, pending.values()))))
+
+
+def print_study(analysis: "Analysis", with_regret: bool) -> None:
+    from .analysis import findings, views
+
+    study = analysis.study
+    problems = list(study.problems)
+    plans = views.chosen_plans(study, problems) if len(problems) <= MOST_PLANS else {}
+    say(": ".join(filter(None, [study.manifest.name, study.manifest.description])))
+    for key in problems[:MOST_PROBLEMS]:
+        measure = study.measure(key)
+        say(f"\n{study.problem_label(key)}: {wording.with_unit(measure.key, measure.unit)}")
+        show_table(views.summary_table(analysis, key), MOST_ROWS)
+        if key in plans:
+            show_rows(*plans[key], MOST_ROWS)
+    if len(problems) > MOST_PROBLEMS:
+        say(f"\n... and {len(problems) - MOST_PROBLEMS:,} more problems: see `show --format csv`.")
+    if len(analysis.published):
+        show_rows("Published figures", analysis.published.to_dicts())
+    for sentences in (
+        findings.about_problems(study),
+        findings.about_solvers(analysis),
+        findings.about_settings(analysis),
+        analysis.regret[1] if with_regret else [],
+        findings.cautions(analysis),
+    ):
+        if sentences:
+            say()
+            say_some(sentences, MOST_SENTENCES)
+
+
+def print_runs(rows: Rows) -> None:
+    left_out = ("details", "configuration_id", "problem_id")
+    show_table(TextTable.of([{k: v for k, v in row.items() if k not in left_out} for row in rows]))
+
+
+def print_solution(problem: Problem, solution: dict[str, Any], plan: Plan | None) -> None:
+    seed = "" if solution["seed"] is None else f", seed {solution['seed']}"
+    effort = (
+        [wording.counted(solution["evaluations"], "evaluation")] if solution["evaluations"] else []
+    )
+    effort += [f"{solution['seconds']:.2f} s"] if solution["seconds"] is not None else []
+    say(
+        ", ".join(
+            [f"{solution['solver']} on {solution['system']}{seed}: {solution['status']}", *effort]
+        )
+    )
+    first = problem.objectives[0]
+    if solution["objective"] is not None:
+        say(f"{wording.with_unit(first.key, first.unit)}: {wording.number(solution['objective'])}")
+    if solution["bound"] is not None:
+        gap = "" if solution["gap"] is None else f"; gap {wording.percent(solution['gap'])}"
+        say(f"proved {solution['gap_to']}: {wording.number(solution['bound'])}{gap}")
+    if solution["note"]:
+        say(solution["note"])
+    show_details(solution["details"])
+    if solution["front"]:
+        rows = [
+            {
+                wording.with_unit(o.key, o.unit): float(point["details"][o.key])
+                for o in problem.objectives
+            }
+            | {"compromise": "*" if point["plan"] is plan else ""}
+            for point in solution["front"]
+        ]
+        show_rows(f"Front of {wording.counted(len(rows), 'point')}", rows)
+    if plan is not None:
+        show_rows("Suggested compromise" if solution["front"] else "Plan", plan)
+
+
+def print_verdict(verdict: dict[str, Any]) -> None:
+    broken = verdict["violations"]
+    say(f"Infeasible: {wording.counted(len(broken), 'violation')}." if broken else "Feasible.")
+    for violation in broken:
+        say(f"  {violation['limit']}: {violation['message']}")
+    if verdict["objective"] is not None:
+        say(f"objective: {wording.number(verdict['objective'])}")
+    if verdict["binding"]:
+        say(f"binding: {', '.join(verdict['binding'])}")
+    if verdict["note"]:
+        say(verdict["note"])
+    show_details(verdict["details"])
+    for title, rows in verdict["tables"].items():
+        show_rows(title, rows)

@@ -1,0 +1,24 @@
+"""A finished run, as it comes back to be stored."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..systems.arrays import Floats
+
+SAME = 1e-9  # Relative: scores this close are one value, reached by sums in another order.
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    run: dict[str, Any]  # A row of the runs table; an absent column is null.
+    curve: list[tuple[float, float, float]] = field(default_factory=list)
+    plans: list[str] = field(default_factory=list)
+    front: list[tuple[list[float], str]] = field(default_factory=list)
+
+
+def gap(score: Floats | float, bound_score: Floats | float, bound: Floats | float) -> Floats:
+    """The distance to a bound as a share of its absolute value; the plain distance where that is 0."""
+    share = (score - bound_score) / np.where(np.abs(bound) > SAME, np.abs(bound), 1.0)
+    return np.where(np.abs(share) <= SAME, 0.0, share)

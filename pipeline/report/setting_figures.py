@@ -1,0 +1,185 @@
+"""Figures of how results move with the settings."""
+
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...systems.palette import COLOUR_MAP, GREY, INK, colour
+from .. import wording
+from ..analysis.sensitivity import Response, are_numbers
+from ..analysis.study import Study
+from ..analysis.surfaces import FuzzyCost, Surface
+from .solver_figures import MARKERS, MOST_LINES, axis_title, plain_numbers, solver_colours
+
+MOST_TICKS = 14
+MOST_CELLS_WRITTEN = 80
+
+
+def draw_response(study: Study, response: Response, figure: Figure) -> None:
+    axes = figure.subplots()
+    places = _places(axes, [step.value for step in response.steps])
+    line = "-" if are_numbers([step.value for step in response.steps]) else "none"
+    names = list(dict.fromkeys(name for step in response.steps for name in step.solvers))[
+        :MOST_LINES
+    ]
+    colours = solver_colours(study)
+    for index, name in enumerate(names):
+        rows = [step.solvers.get(name, {}) for step in response.steps]
+        means, spreads = (
+            np.array([row.get(key) for row in rows], float) for key in ("mean", "spread")
+        )
+        shade = colours[name] if all(name in colours for name in names) else colour(index)
+        axes.errorbar(
+            places,
+            means,
+            spreads,
+            color=shade,
+            marker=MARKERS[index],
+            linestyle=line,
+            capsize=3,
+            label=name,
+        )
+    bests = [study.best.get(step.problem_id, {}) for step in response.steps]
+    for mark, style in (("optimum", "x"), ("bound", "_")):
+        bounds = np.array(
+            [best["bound"] if best.get("gap_to") == mark else None for best in bests], float
+        )
+        if np.isfinite(bounds).any():
+            dashes = "--" if line == "-" else line
+            axes.plot(
+                places,
+                bounds,
+                color=INK,
+                marker=style,
+                linestyle=dashes,
+                linewidth=1,
+                zorder=4,
+                label=f"proved {mark}",
+            )
+    for place, best in zip(places, bests, strict=True):
+        if best and best["value"] is None:
+            axes.axvline(place, color=GREY, linewidth=14, alpha=0.25)
+            state = best["status"].replace("_", " ")
+            axes.text(
+                place,
+                0.5,
+                state,
+                rotation=90,
+                ha="center",
+                va="center",
+                transform=axes.get_xaxis_transform(),
+            )
+    solved = next(s.problem_id for s in response.steps if study.problems[s.problem_id].objectives)
+    axes.set(xlabel=response.axis, ylabel=axis_title(study, solved), title=response.held)
+    plain_numbers(axes, "y")
+    axes.grid(alpha=0.25)
+    if axes.get_legend_handles_labels()[0]:
+        figure.legend(loc="outside right upper")
+
+
+def _places(axes: Axes, values: list[Any]) -> list[float]:
+    """Numbers stand at their size, on a log scale if they span much; names stand in a row."""
+    places = values if are_numbers(values) else list(range(len(values)))
+    if are_numbers(values) and min(values) > 0 and max(values) / min(values) >= 50:
+        axes.set_xscale("log")
+        axes.minorticks_off()
+    stride = -(-len(values) // MOST_TICKS)
+    axes.set_xticks(places[::stride], [wording.setting(value) for value in values[::stride]])
+    if not are_numbers(values):
+        axes.set_xlim(-0.5, len(values) - 0.5)
+    return places
+
+
+def draw_heat_map(study: Study, surface: Surface, figure: Figure) -> None:
+    axes = figure.subplots()
+    shades = matplotlib.colormaps[COLOUR_MAP].with_extremes(bad="#E4E4E4")
+    image = axes.imshow(surface.values, shades, aspect="auto", origin="lower")
+    for ruler, values in ((axes.xaxis, surface.x_values), (axes.yaxis, surface.y_values)):
+        stride = -(-len(values) // MOST_TICKS)
+        ruler.set_ticks(
+            range(0, len(values), stride), [wording.setting(v) for v in values[::stride]]
+        )
+    if surface.values.size <= MOST_CELLS_WRITTEN:
+        for (row, column), value in np.ndenumerate(surface.values):
+            text = (
+                surface.blanks.get((row, column), "")
+                if np.isnan(value)
+                else f"{value:,.{0 if abs(value) >= 1e4 else 3}f}"
+            )
+            shade = "white" if image.norm(value) < 0.55 else INK
+            axes.text(column, row, text, ha="center", va="center", color=shade, fontsize=8)
+    axes.set(xlabel=surface.x_axis, ylabel=surface.y_axis, title=surface.held)
+    bar = figure.colorbar(
+        image, label=f"{surface.statistic} {axis_title(study, surface.problem_ids[0])}"
+    )
+    plain_numbers(bar.ax, "y")
+
+
+def draw_tornado(study: Study, base_id: str, responses: list[Response], figure: Figure) -> None:
+    base = study.best[base_id]["value"]
+    bars = []
+    for response in responses:
+        found = {
+            wording.setting(s.value): study.best.get(s.problem_id, {}).get("value")
+            for s in response.steps
+        }
+        changes = sorted((value - base, name) for name, value in found.items() if value is not None)
+        lacking = [name for name, value in found.items() if value is None]
+        label = wording.short_key(response.axis) + (
+            f"\n(no plan at {wording.listing(lacking, 2)})" if lacking else ""
+        )
+        bars.append((changes[-1][0] - changes[0][0], label, changes[0], changes[-1]))
+    figure.set_figheight(1.5 + 0.5 * len(bars))
+    axes = figure.subplots()
+    bars.sort()
+    for row, (_, _, *ends) in enumerate(bars):
+        for side, (change, name) in enumerate(ends):
+            if abs(change) > 1e-9 * abs(base):
+                axes.bar_label(axes.barh(row, change, 0.6, color=colour(side)), [name], padding=3)
+    axes.set_yticks(range(len(bars)), [label for _, label, _, _ in bars])
+    axes.axvline(0, color=INK, linewidth=1)
+    axes.use_sticky_edges = False
+    axes.margins(x=0.12)
+    axes.set_ylim(-0.6, len(bars) - 0.4)
+    axes.set(
+        xlabel=f"change in {axis_title(study, base_id)} from {wording.number(base)}",
+        title=study.problems[base_id].system,
+    )
+    plain_numbers(axes, "x")
+
+
+def draw_fuzzy_cost(study: Study, fuzzy: FuzzyCost, figure: Figure) -> None:
+    axes = figure.subplots()
+    alphas = [cut.alpha for cut in fuzzy.cuts]
+    lows, highs = [cut.at_low for cut in fuzzy.cuts], [cut.at_high for cut in fuzzy.cuts]
+    axes.fill_betweenx(alphas, lows, highs, color=GREY, alpha=0.2, linewidth=0)
+    axes.plot(highs, alphas, marker="o", color=colour(0), label="output at the high end")
+    axes.plot(lows, alphas, marker="s", color=colour(1), label="output at the low end")
+    axes.set(
+        xlabel=axis_title(study, fuzzy.problem_ids[0]),
+        ylabel="membership (alpha)",
+        title=fuzzy.held,
+    )
+    plain_numbers(axes, "x")
+    figure.legend(loc="outside right upper")
+
+
+def draw_bic(curves: dict[str, tuple[dict[int, float], int]], figure: Figure) -> None:
+    """Each curve comes with the number of states that was chosen from it."""
+    axes = figure.subplots()
+    for index, (name, (bic, chosen)) in enumerate(curves.items()):
+        axes.plot(
+            list(bic),
+            list(bic.values()),
+            marker=MARKERS[index],
+            color=colour(index),
+            label=f"{name}: {chosen}",
+        )
+        axes.scatter(chosen, bic.get(chosen, np.nan), 220, "none", edgecolors=INK)
+    axes.set(xlabel="number of states", ylabel="Bayesian information criterion")
+    axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    plain_numbers(axes, "y")
+    figure.legend(loc="outside right upper", title="states chosen")

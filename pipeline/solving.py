@@ -1,0 +1,90 @@
+"""One run in this process, with its gap."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..systems.arrays import floats
+from ..systems.problem import Plan, Problem
+from .design import Override, single_design
+from .planning import plan_study
+from .progress import Progress
+from .records import gap
+
+
+def solve_once(
+    system: str | Path, overrides: Sequence[Override], progress: Progress
+) -> tuple[Problem, dict[str, Any]]:
+    """The problem, and the object that `solve --json` prints."""
+    study = plan_study(single_design(system, overrides))
+    (planned,), (seed,) = study.problems.values(), study.manifest.seeds
+    problem = planned.inputs.load()
+    problem.prepare()
+    key, *reference_keys = study.manifest.current
+    task = study.task(key, None if study.manifest.configurations[key].is_exact else seed)
+    record = task.attempt(problem, progress.compiling)
+    run, reference = record.run, record.run
+    if reference_keys and len(problem.objectives) == 1 and run["status"] != "failed":
+        exact = study.task(reference_keys[0], None)
+        limit_s = exact.configuration.settings["time_limit_s"]
+        progress.say(f"Proving the optimum, for {limit_s:g} s at most; reference=false skips this.")
+        reference = exact.attempt(problem, progress.compiling).run
+    plans = [json.loads(plan) for plan in record.plans]
+    is_front = len(problem.objectives) > 1
+    return problem, {
+        **{
+            key: run.get(key)
+            for key in ("system", "solver", "seed", "evaluations", "seconds", "status", "objective")
+        },
+        "details": json.loads(run.get("details", "{}")),
+        **_distance(run, reference),
+        "note": " ".join(
+            filter(None, [planned.record.settings["note"], run["note"], _remark(run, reference)])
+        ),
+        "plan": plans[0] if plans and not is_front else None,
+        "front": [
+            {"details": json.loads(details), "plan": plan}
+            for (_, details), plan in zip(record.front, plans, strict=True)
+        ]
+        if is_front
+        else None,
+    }
+
+
+def _distance(run: dict[str, Any], reference: dict[str, Any]) -> dict[str, Any]:
+    if "bound" not in reference:
+        return dict.fromkeys(("bound", "gap", "gap_to"))
+    share = (
+        gap(run["score"], reference["bound_score"], reference["bound"]) if "score" in run else None
+    )
+    return {
+        "bound": reference["bound"],
+        "gap": None if share is None else float(share),
+        "gap_to": "optimum" if reference["status"] == "optimal" else "bound",
+    }
+
+
+def _remark(run: dict[str, Any], reference: dict[str, Any]) -> str:
+    if reference is run or "bound" in reference:
+        return ""
+    found = (
+        "proves that no plan is feasible"
+        if reference["status"] == "infeasible"
+        else "gives no bound"
+    )
+    return f"The exact solver {found}. {reference['note']}".strip()
+
+
+def plan_of(problem: Problem, solution: dict[str, Any]) -> Plan | None:
+    """The plan; of a front, the suggested compromise."""
+    plan: Plan | None = solution["plan"]
+    if front := solution["front"]:
+        from .analysis.fronts import compromise
+
+        signs = {o.key: -1 if o.maximise else 1 for o in problem.objectives}
+        scores = floats(
+            [[sign * point["details"][key] for key, sign in signs.items()] for point in front]
+        )
+        plan = front[compromise(scores)]["plan"]
+    return plan

@@ -1,0 +1,1 @@
+"""The view of a study in MLflow, which is rebuilt from Parquet at will."""

@@ -1,0 +1,61 @@
+"""Numbers, values and lists as they are written for people."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+
+def number(value: float | None) -> str:
+    if value is None:
+        return ""
+    if 0 < abs(value) < 1:
+        return "0" if abs(value) < 1e-9 else f"{value:.5g}"
+    return f"{value:,.3f}".rstrip("0").rstrip(".")
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return ""
+    return f"{100 * share:,.0f}%" if abs(share) >= 10 else f"{100 * share:.3g}%"
+
+
+def p_value(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def setting(value: Any) -> str:
+    """A value as it would be typed in an override."""
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def short_key(key: str) -> str:
+    return key.partition(".")[2] or key
+
+
+def settings(values: Mapping[str, Any]) -> list[str]:
+    return [f"{short_key(key)}={setting(value)}" for key, value in values.items()]
+
+
+def listing(items: Iterable[str], most: int = 8) -> str:
+    names = list(items)
+    if len(names) > most:
+        names[most:] = [f"{len(names) - most} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def qualified(name: str, values: Mapping[str, Any]) -> str:
+    return f"{name} ({', '.join(settings(values))})" if values else name
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def described(name: str, values: Mapping[str, Any]) -> str:
+    """A name and the settings that it has a value for."""
+    return ", ".join([name, *settings({k: v for k, v in values.items() if v is not None})])
