@@ -54,10 +54,11 @@ class Cover:
 
 
 def solve(problem: Generation, settings: Settings) -> Outcome:
-    proof, known = Proof(problem), None
+    proof, known, bound = Proof(problem), None, -math.inf
     proof.deadline = Deadline(settings.time_limit_s)  # Set now that everything is compiled.
     try:
         while math.isfinite(proof.bound) and proof.plan() is None:
+            bound = max(bound, proof.bound)
             if proof.bytes_needed() > settings.memory_limit_gb * 1e9:
                 raise LimitError(f"memory limit of {settings.memory_limit_gb:g} GB")
             if known is None and proof.boxes_made > MANY_BOXES:
@@ -65,7 +66,7 @@ def solve(problem: Generation, settings: Settings) -> Outcome:
             proof.refine(known.scores[0][0] if known and known.plans else math.inf)
     except LimitError as limit:
         note = f"Stopped at the {limit}, before the proof was complete."
-        return replace(known or _search(problem, proof), bound=proof.bound, note=note)
+        return replace(_search(problem, proof), bound=bound, note=note)
     if (x := proof.plan()) is not None:
         return Outcome([problem.decode(x)], [(proof.bound,)], proved=True)
     from .generation_causes import why_infeasible

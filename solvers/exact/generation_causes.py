@@ -37,5 +37,6 @@ def _rules_out(model: Model, stages: int, limits: Collection[int]) -> bool:
     built = program.add_variables((stages, per_unit.shape[1]), 0, model.max_per_stage, integer=True)
     for stage, limit in np.ndindex(stages, len(per_unit)):
         if limit in limits:
-            program.add_row(built[: stage + 1], per_unit[limit], lower=-spare_mw[stage, limit])
+            least_mw = -float(spare_mw[stage, limit])
+            program.add_row(built[: stage + 1], per_unit[limit], lower=least_mw)
     return program.solve(TIME_LIMIT_S).status == "infeasible"

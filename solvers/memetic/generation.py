@@ -21,7 +21,15 @@ from .outer import Neighbourhood
 REVISION = 1
 POPULATION = 3
 PATIENCE = 12
-MOST_MOVERS = 3
+# How many strides the filler and each mover go either way; a row for each size of window.
+SHAPES = ints(
+    [
+        [[1, 1, 0, 0], [1, 1, 0, 0]],
+        [[1, 1, 1, 0], [4, 1, 0, 0]],
+        [[1, 1, 1, 1], [5, 3, 0, 0]],
+    ]
+)
+ELITE = 128  # The cheapest feasible states that are remembered for each stage.
 STRICTNESS = 1e6  # The weight of a violation inside a window, where feasible plans come first.
 LEAST_GAIN = 1e-12  # Relative.
 
@@ -34,10 +42,14 @@ class Moves:
     offsets: Ints  # The window: [offset, candidate].
     window_size: int
     centres: Ints  # [plan, stage, candidate]: the units built so far, in one plan or two.
+    elite: Ints  # [stage, member, candidate]
+    elite_cost: Floats
+    dearest: Ints  # By stage: the member to replace next.
     states: Ints  # [stage, state, candidate], from a stage before the first.
     value: Floats  # [stage, state]: the least cost of reaching the state,
     origin: Ints  # and the state before it.
-    order: Ints  # The states of the stage before, cheapest first.
+    order: Ints  # The states of the stage before, cheapest first,
+    next_order: Ints  # and those of this stage that they reach.
 
 
 def neighbourhood(problem: Generation, kernel: Kernel) -> Neighbourhood:
@@ -47,7 +59,8 @@ def neighbourhood(problem: Generation, kernel: Kernel) -> Neighbourhood:
     mean_mw = np.where(merit.is_farm, mean_output_mw, merit.capacity_mw * (1 - merit.outage_rate))
     firm_mw = 0.05 * model.capacity_mw
     np.maximum.at(firm_mw, merit.candidate[merit.candidate >= 0], mean_mw[merit.candidate >= 0])
-    window = 3 ** (MOST_MOVERS + 1)
+    window = int((2 * SHAPES + 1).prod(axis=2).max())
+    most_states = window + 1 + ELITE
     moves = Moves(
         data=kernel.data,
         firm_mw=floats(firm_mw),
@@ -55,10 +68,14 @@ def neighbourhood(problem: Generation, kernel: Kernel) -> Neighbourhood:
         offsets=np.zeros((window, candidates), np.int64),
         window_size=0,
         centres=np.zeros((2, stages, candidates), np.int64),
-        states=np.zeros((stages + 1, 2 * window, candidates), np.int64),
-        value=np.zeros((stages + 1, 2 * window)),
-        origin=np.zeros((stages + 1, 2 * window), np.int64),
-        order=np.zeros(2 * window, np.int64),
+        elite=np.zeros((stages, ELITE, candidates), np.int64),
+        elite_cost=np.full((stages, ELITE), np.inf),
+        dearest=np.zeros(stages, np.int64),
+        states=np.zeros((stages + 1, most_states, candidates), np.int64),
+        value=np.zeros((stages + 1, most_states)),
+        origin=np.zeros((stages + 1, most_states), np.int64),
+        order=np.zeros(most_states, np.int64),
+        next_order=np.zeros(most_states, np.int64),
     )
     return Neighbourhood(pack(moves), _start, _breed, POPULATION, PATIENCE)
 
@@ -72,7 +89,7 @@ def _start(moves: Moves, search: Search, x: Ints) -> float:
 
 @kernel
 def _breed(moves: Moves, search: Search, first: Ints, second: Ints, child: Ints) -> float:
-    """Draw a few stages of one parent anew; the other lends its states at the end."""
+    """Draw a few stages of one parent anew; the other lends its states to the last pass."""
     stages, candidates = moves.centres.shape[1:]
     rng, begin = search.rng, below(search.rng, stages)
     end = min(begin + 1 + below(rng, 3), stages)
@@ -89,12 +106,13 @@ def _descend(moves: Moves, search: Search, x: Ints, other: Ints) -> float:
     fitness = evaluate(search, x)
     value = search.values[0] + STRICTNESS * search.violation
     tries, failures, gained = len(moves.movable) + 1, 0, False
-    while may_spend(search) and failures <= MOST_MOVERS * tries:
+    while may_spend(search) and failures <= len(SHAPES) * tries:
         if not gained:
-            _draw_window(moves, search, min(1 + failures // tries, MOST_MOVERS))
+            size = min(failures // tries, len(SHAPES) - 1)
+            _draw_window(moves, search, SHAPES[size, below(search.rng, 2)])
         _accumulate(x, moves.centres[0])
         _accumulate(other, moves.centres[1])
-        found = _best_path(moves, search, 2 if failures == MOST_MOVERS * tries else 1)
+        found = _best_path(moves, search, failures == len(SHAPES) * tries)
         gained = found < value - LEAST_GAIN * abs(value)
         failures = 0 if gained else failures + 1
         if gained:
@@ -112,57 +130,87 @@ def _accumulate(x: Ints, counts: Ints) -> None:
 
 
 @kernel
-def _draw_window(moves: Moves, search: Search, movers: int) -> None:
+def _draw_window(moves: Moves, search: Search, shape: Ints) -> None:
     rng, offsets, firm_mw = search.rng, moves.offsets, moves.firm_mw
     shuffle(rng, moves.movable)
-    movers = min(movers, len(moves.movable) - 1)
-    moves.window_size = 3 ** (movers + 1)
-    offsets[:] = 0
-    filler = moves.movable[movers]
-    for place in range(movers + 1):
-        k = moves.movable[place]
-        reach = max(firm_mw[filler] / firm_mw[k], moves.data.max_per_stage[k] / 2)
-        stride = 1 if rng.random() < 0.5 else max(round(reach ** rng.random()), 1)
-        for i in range(moves.window_size):
-            offsets[i, k] = stride * (i // 3**place % 3 - 1)
-    share = 0.0 if rng.random() < 0.25 else 0.6 + 0.7 * rng.random()
-    for i in range(moves.window_size):
-        added_mw = 0.0
-        for k in moves.movable[:movers]:
-            added_mw += offsets[i, k] * firm_mw[k]
-        offsets[i, filler] -= round(share * added_mw / firm_mw[filler])
+    filler, size = moves.movable[0], 1
+    filled_share = 0.0 if rng.random() < 0.25 else 0.6 + 0.7 * rng.random()
+    offsets[0] = 0
+    for place in range(min(len(shape), len(moves.movable))):
+        k, before = moves.movable[place], size
+        longest = max(firm_mw[filler] / firm_mw[k], moves.data.max_per_stage[k] / 2)
+        stride = 1 if rng.random() < 0.5 else max(round(longest ** rng.random()), 1)
+        for step in range(-shape[place], shape[place] + 1):
+            filled = round(filled_share * step * stride * firm_mw[k] / firm_mw[filler])
+            for known in range(before if step else 0):
+                copy(offsets[known], offsets[size])
+                offsets[size, k] += step * stride
+                offsets[size, filler] -= filled if place else 0
+                size += 1
+    moves.window_size = size
 
 
 @kernel
-def _best_path(moves: Moves, search: Search, plans: int) -> float:
-    """The least value of a path through the windows of so many plans; it ends in `order[0]`."""
+def _best_path(moves: Moves, search: Search, with_others: bool) -> float:
+    """The least value of a path through the plan's window; the path ends in `order[0]`."""
     data, stages, known = moves.data, moves.centres.shape[1], 1
     moves.order[0] = 0
     for stage in range(stages):
         # Where the plan keeps to reserve and fuel shares, states that do not are not priced.
-        allowed_mw, found = breach_mw(data, stage, moves.centres[0, stage]), 0
-        for at in range(plans * moves.window_size):
-            centre = moves.centres[at // moves.window_size, stage]
-            counts, offset = moves.states[stage + 1, found], moves.offsets[at % moves.window_size]
-            for k in range(len(counts)):
-                counts[k] = centre[k] + offset[k]
-            if allowed_mw == 0 and breach_mw(data, stage, counts) > 0:
+        is_strict, found = breach_mw(data, stage, moves.centres[0, stage]) == 0, 0
+        states = moves.states[stage + 1]
+        for state in range(_list_states(moves, stage, with_others)):
+            if is_strict and breach_mw(data, stage, states[state]) > 0:
                 continue
-            origin = _cheapest_origin(moves, stage, known, counts)
+            origin = _cheapest_origin(moves, stage, known, states[state])
             if origin < 0:
                 continue
             if not may_spend(search):
                 return np.inf
             spend(search, 1 / stages)
-            row = data.cache[price_stage(data, stage, counts)]
+            row = data.cache[price_stage(data, stage, states[state])]
+            if row[VIOLATION] == 0:
+                _remember(moves, stage, states[state], row[COST])
             value = moves.value[stage, origin] + row[COST] + STRICTNESS * row[VIOLATION]
-            moves.value[stage + 1, found], moves.origin[stage + 1, found] = value, origin
+            moves.value[stage + 1, state], moves.origin[stage + 1, state] = value, origin
+            moves.next_order[found] = state
             found += 1
         known = found
-        for state in range(known):
-            moves.order[state] = state
+        copy(moves.next_order[:known], moves.order)
         sort_by(moves.order[:known], moves.value[stage + 1])
     return float(moves.value[stages, moves.order[0]])
+
+
+@inline
+def _list_states(moves: Moves, stage: int, with_others: bool) -> int:
+    """The window, and if asked, the other plan's state and the elite. Returns their number."""
+    states, count = moves.states[stage + 1], moves.window_size
+    for state in range(count):
+        for k in range(states.shape[1]):
+            states[state, k] = moves.centres[0, stage, k] + moves.offsets[state, k]
+    if with_others:
+        copy(moves.centres[1, stage], states[count])
+        count += 1
+        for member in range(ELITE):
+            copy(moves.elite[stage, member], states[count])
+            count += moves.elite_cost[stage, member] < np.inf
+    return count
+
+
+@inline
+def _remember(moves: Moves, stage: int, counts: Ints, cost: float) -> None:
+    costs, dearest = moves.elite_cost[stage], moves.dearest[stage]
+    if cost >= costs[dearest]:
+        return
+    is_known = False
+    for member in range(len(costs)):
+        is_known |= costs[member] == cost
+    if not is_known:
+        costs[dearest] = cost
+        copy(counts, moves.elite[stage, dearest])
+        for member in range(len(costs)):
+            dearest = member if costs[member] > costs[dearest] else dearest
+        moves.dearest[stage] = dearest
 
 
 @inline

@@ -1,5 +1,6 @@
 """The compiled objective and repair. A vector holds the units built, stage by stage."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..records import pack
 from .model import Model
 from .simulation import Simulation, new_simulation, simulate
 
-CACHE_BYTES = 2**24  # For the results of stages, and as much again for the tables of net load.
+CACHE_BYTES = 2**24
 LEAST_VIOLATION = 1e-12
 LOLP, UNSERVED_MW, REBATE, COST, VIOLATION, STAGE, COUNTS = range(7)  # The columns of the cache.
 
@@ -36,11 +37,15 @@ class Expansion:
     choices: Ints
 
 
-def build_kernel(model: Model, cache_bytes: int = CACHE_BYTES) -> Kernel:
+def build_kernel(model: Model, cached: bool = True) -> Kernel:
+    """Without caches, only the stage priced last is remembered."""
     candidates, limits = len(model.max_per_stage), model.limits
-    rows = max(cache_bytes // (8 * (COUNTS + candidates)), 1)
+    states = len(model.peaks_mw) * math.prod(
+        (model.max_per_stage * len(model.peaks_mw) + 1).tolist()
+    )
+    rows = min(CACHE_BYTES // (8 * (COUNTS + candidates)), 4 * states) if cached else 1
     data = Expansion(
-        simulation=new_simulation(model, cache_bytes),
+        simulation=new_simulation(model, cached),
         max_per_stage=model.max_per_stage,
         weight=model.weight,
         holding_cost=model.holding_cost,

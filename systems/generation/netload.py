@@ -31,6 +31,8 @@ class NetLoad:
     offset_mw: Floats  # The levels that the units off the grid can have, with their chances.
     offset_chance: Floats
     offsets: int
+    offset_step_mw: float
+    by_step: Floats  # Room to sum the chances of equal offsets in.
     binomial: Floats
     cells: Floats  # [cell]: chance and moment of the load inside it, and the change in its fill.
 
@@ -50,6 +52,8 @@ def new_net_load(model: Model, levels: int) -> NetLoad:
         offset_mw=np.zeros(grid.most_offsets),
         offset_chance=np.zeros(grid.most_offsets),
         offsets=0,
+        offset_step_mw=grid.offset_step_mw,
+        by_step=np.zeros(grid.most_offsets),
         binomial=np.zeros(most_units + 1),
         cells=np.zeros((levels, 3)),
     )
@@ -66,8 +70,12 @@ def reset(net: NetLoad) -> None:
 def subtract_units(net: NetLoad, size_mw: float, rate: float, count: int, peak_mw: float) -> None:
     offset_mw, chance, known = net.offset_mw, net.offset_chance, net.offsets
     fewest, most = _binomial(net.binomial, count, rate)
+    most = max(min(most, int(peak_mw / size_mw)), fewest)
+    if known * (most - fewest + 1) > len(offset_mw):
+        _subtract_and_merge(net, size_mw, fewest, most)
+        return
     size = known
-    for running in range(fewest + 1, min(most, int(peak_mw / size_mw)) + 1):
+    for running in range(fewest + 1, most + 1):
         for i in range(known):
             offset_mw[size] = offset_mw[i] + running * size_mw
             chance[size] = chance[i] * net.binomial[running]
@@ -76,6 +84,24 @@ def subtract_units(net: NetLoad, size_mw: float, rate: float, count: int, peak_m
         offset_mw[i] += fewest * size_mw
         chance[i] *= net.binomial[fewest]
     net.offsets = size
+
+
+@kernel
+def _subtract_and_merge(net: NetLoad, size_mw: float, fewest: int, most: int) -> None:
+    """Where offsets would outnumber the multiples of their step below the peak, many are equal."""
+    by_step, step_mw = net.by_step, net.offset_step_mw
+    for running in range(fewest, most + 1):
+        for i in range(net.offsets):
+            at = (net.offset_mw[i] + running * size_mw) / step_mw + 0.5
+            if at < len(by_step):
+                by_step[int(at)] += net.offset_chance[i] * net.binomial[running]
+    net.offsets = 0
+    for step in range(len(by_step)):
+        if by_step[step] > NEGLIGIBLE / len(by_step):
+            net.offset_mw[net.offsets] = step * step_mw
+            net.offset_chance[net.offsets] = by_step[step]
+            net.offsets += 1
+        by_step[step] = 0.0
 
 
 @inline

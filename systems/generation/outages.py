@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints, ints
+from ..arrays import Floats, Ints, floats, ints
 from ..errors import InputError
 from .load import TIE_SHARE, Curve
 
@@ -15,9 +16,9 @@ TOO_MANY_LEVELS = (
 )
 
 
-def whole_watts(capacities_mw: Sequence[float]) -> Ints:
+def whole_watts(capacities_mw: ArrayLike) -> Ints:
     """Each capacity in watts, or 0 where that is no whole number."""
-    watts = 1e6 * np.array(capacities_mw)
+    watts = 1e6 * floats(capacities_mw)
     return ints(np.where(abs(np.rint(watts) - watts) <= 1e-14 * watts, np.rint(watts), 0))
 
 
@@ -55,7 +56,7 @@ class Availability:
         keys = np.rint(levels_mw / (TIE_SHARE * self._peak_mw))
         _, first, level = np.unique(keys, return_index=True, return_inverse=True)
         if len(first) > MOST_LEVELS:
-            raise InputError(TOO_MANY_LEVELS.capitalize())
+            raise InputError(f"capacity_mw: {TOO_MANY_LEVELS}")
         self.levels_mw = levels_mw[first]
         self.chance = np.bincount(level, np.concatenate([self.chance, chance[low]])).astype(float)
 

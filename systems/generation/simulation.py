@@ -43,7 +43,9 @@ class Simulation:
     subtracted: int  # The groups before this one are in `net`, if they are off the grid.
     tables: Floats  # [slot, EXCESS or EXCEEDS, level]: a cache of what `tabulate` wrote,
     table_keys: Ints  # for this stage, group and counts of the candidates off the grid.
-    off_grid: Ints  # The groups of those candidates.
+    off_grid: Ints  # The groups of those candidates,
+    radix: Ints  # and how many counts each can have.
+    tables_before: Ints  # By group: how many groups before it are off the grid.
     chances: Floats  # Two rows of levels that take turns, each after a margin of zeros.
     margin: int
     lolp: float  # Of the stage simulated last: this,
@@ -51,16 +53,14 @@ class Simulation:
     rebate: float  # and what the rises below zero took off its cost.
 
 
-def new_simulation(model: Model, cache_bytes: int) -> Simulation:
+def new_simulation(model: Model, cached: bool) -> Simulation:
     merit, grid = model.merit, model.grid
     levels = ints(np.ceil(model.peaks_mw / grid.step_mw / BLOCK + 1e-9)) * BLOCK
     most = int(levels.max())
     steps = np.minimum(grid.steps, most)
     off_grid = ints(np.flatnonzero((steps == 0) & (merit.candidate >= 0)))
     margin = BLOCK * (AT_ONCE * int(steps.max(initial=0)) // BLOCK + 1)
-    slots = max(cache_bytes // (16 * most), 1)
-    if steps.all():
-        slots = min(slots, len(levels))
+    slots = grid.tables_kept if cached else 1
     simulation = Simulation(
         peaks_mw=model.peaks_mw,
         levels=levels,
@@ -77,6 +77,8 @@ def new_simulation(model: Model, cache_bytes: int) -> Simulation:
         tables=np.zeros((slots, 2, most)),
         table_keys=np.zeros((slots, 1 + len(off_grid)), np.int64),
         off_grid=off_grid,
+        radix=model.max_per_stage[merit.candidate[off_grid]] * len(levels) + 1,
+        tables_before=ints([0, *np.cumsum(steps == 0)]),
         chances=_aligned_zeros(2, margin + most),
         margin=margin,
         lolp=0.0,
@@ -144,11 +146,13 @@ def _count(sim: Simulation, group: int, counts: Ints) -> int:
 @kernel
 def _table(sim: Simulation, stage: int, groups: int, counts: Ints) -> int:
     """The slot that holds the net load's table, after the first so many groups."""
-    name = code = 1 + stage + len(sim.levels) * groups
-    for group in sim.off_grid:
-        if group < groups:
-            code = (code * 1_000_003 + counts[sim.candidate[group]]) & 0xFF_FFFF_FFFF
-    slot = code % len(sim.tables)
+    code = 0
+    for i, group in enumerate(sim.off_grid):
+        count = counts[sim.candidate[group]] if group < groups else 0
+        code = (code * sim.radix[i] + count) & 0xFF_FFFF_FFFF
+    name = 1 + stage + len(sim.levels) * sim.tables_before[groups]
+    # Where all tables are kept, no two share a slot.
+    slot = (code * len(sim.levels) * (sim.tables_before[-1] + 1) + name) % len(sim.tables)
     key = sim.table_keys[slot]
     known, key[0] = key[0] == name, name
     for i, group in enumerate(sim.off_grid):
