@@ -1,0 +1,145 @@
+"""Siting as a mixed-integer program, and the ideal point that four of its solves give."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints, floats
+from ..errors import InfeasibleError, InputError
+from ..milp import Model
+from .case import MEASURES, SIGNS, SLACK, Case
+from .plan import UNSERVED
+
+
+@dataclass(frozen=True)
+class Answer:
+    proved: bool  # That the plan is optimal, or that there is none.
+    site_of: Ints | None
+    measures: Floats | None  # Minimised, so served load is negative.
+    bound: float  # On their weighted sum.
+
+
+class SitingModel:
+    """A binary for each usable link, each site, and each demand that may go unserved."""
+
+    def __init__(self, case: Case, **options: float) -> None:
+        self._case, self._model = case, Model(**options)
+        demands, sites = case.usable.shape
+        self._demand, self._site = np.nonzero(case.usable)
+        load = case.demands.load
+        add = self._model.add_variables
+        self._links = add(len(self._demand), upper=1, integer=True)
+        self._open = add(sites, upper=1, integer=True)
+        self._unserved = add(demands, upper=load <= case.max_unserved * SLACK, integer=True)
+        # What each column adds to each measure. Served load is the total less what is unserved.
+        self._adds = np.zeros((4, len(self._links) + sites + demands))
+        self._adds[0, self._links] = case.links.line_cost[case.usable]
+        self._adds[0, self._open] = case.sites.fixed_cost
+        self._adds[1, self._unserved] = load
+        self._adds[2, self._links] = case.links.disruption[case.usable]
+        self._adds[3, self._open] = case.sites.emissions
+        self._limits: list[tuple[Ints, Floats, float]] = []
+        self._add_assignment()
+        self._add_limits()
+
+    def _add_assignment(self) -> None:
+        starts = np.searchsorted(self._demand, np.arange(1, len(self._unserved)))
+        for links, unserved in zip(np.split(self._links, starts), self._unserved, strict=True):
+            self._model.add_row(np.append(links, unserved), 1, 1, 1)
+        # Capacity rows alone would do for loads above 0, but these make the bound far tighter.
+        for link, site in zip(self._links, self._open[self._site], strict=True):
+            self._model.add_row([link, site], [1, -1], upper=0)
+
+    def _add_limits(self) -> None:
+        case, load = self._case, self._case.demands.load
+        capacity = np.minimum(case.sites.capacity, load @ case.usable)
+        for site, column in enumerate(self._open):
+            links = self._links[self._site == site]
+            loads = load[self._demand[links]]
+            self._add_row(np.append(links, column), np.append(loads, -capacity[site]), 0.0)
+            self._limits.append((links, loads, case.sites.capacity[site]))
+        self._add_row(
+            np.append(self._open, self._unserved), -np.append(capacity, load), -load.sum()
+        )
+        for columns, factors, limit in (
+            (self._open, np.ones(len(capacity)), case.max_sites),
+            (self._open, case.sites.fixed_cost, case.budget),
+            (self._unserved, load, case.max_unserved),
+        ):
+            self._add_row(columns, factors, limit)
+            self._limits.append((columns, factors, limit))
+
+    def _add_row(self, columns: Ints, factors: Floats, upper: float) -> None:
+        scale = _scale(np.abs(factors).max(), 64.0)
+        self._model.add_row(columns, factors * scale, upper=upper * scale)
+
+    def minimise(self, weights: Floats, time_limit_s: float) -> Answer:
+        """The plan with the least weighted sum of the minimised measures."""
+        end_s, costs = time.monotonic() + time_limit_s, weights @ self._adds
+        scale = _scale(float(np.median(costs[costs > 0])) if costs.any() else 0.0, 1024.0)
+        self._model.set_costs(np.arange(len(costs)), costs * scale)
+        while True:
+            solution = self._model.solve(end_s - time.monotonic())
+            chosen = None if solution.values is None else self._tidied(solution.values)
+            if chosen is None or not self._cut_off(chosen):
+                break
+        total_load = self._case.demands.load.sum()
+        bound = max(solution.bound, 0.0) / scale - weights[1] * total_load
+        if chosen is None:
+            return Answer(solution.status == "infeasible", None, None, bound)
+        site_of = np.full(len(self._unserved), UNSERVED)
+        taken = chosen[self._links] == 1
+        site_of[self._demand[taken]] = self._site[taken]
+        measures = self._adds @ chosen
+        measures[1] = -self._case.demands.load[site_of != UNSERVED].sum()
+        return Answer(solution.status == "optimal", site_of, measures, bound)
+
+    def _tidied(self, values: Floats) -> Floats:
+        """Rounded, and with the sites closed that serve nothing."""
+        chosen = values.round()
+        chosen[self._open] = np.bincount(self._site, chosen[self._links], len(self._open)) > 0
+        return chosen
+
+    def _cut_off(self, chosen: Floats) -> bool:
+        """Forbid whatever passes a limit by less than HiGHS can see. True if anything did."""
+        broken = [
+            columns[chosen[columns] == 1]
+            for columns, factors, limit in self._limits
+            if factors @ chosen[columns] > limit * SLACK
+        ]
+        for columns in broken:
+            self._model.add_row(columns, upper=len(columns) - 1)
+        return bool(broken)
+
+
+def _scale(size: float, wanted: float) -> float:
+    """The power of two that brings a size near the wanted one: HiGHS's tolerances are absolute."""
+    return 2.0 ** round(math.log2(wanted / max(size, 1e-100))) if size > 0 else 1.0
+
+
+def ideal_point(case: Case) -> Floats:
+    """The best value of each measure on its own. It is proved, or else refused."""
+    end_s = time.monotonic() + case.settings.ideal_time_limit_s
+    model, ideal = SitingModel(case), []
+    for key, weights in zip(MEASURES, np.eye(4), strict=True):
+        answer = model.minimise(weights, end_s - time.monotonic())
+        if not answer.proved:
+            raise InputError(
+                f"system.objective: lp_metric needs the best {key}, which was not proved in "
+                f"{case.settings.ideal_time_limit_s:g} s. Raise system.ideal_time_limit_s, or "
+                "choose another objective."
+            )
+        if answer.measures is None:
+            raise InfeasibleError(
+                "No plan keeps every limit, so lp_metric has no ideal point. "
+                "solver=exact with system.objective=cost tells which limit fails."
+            )
+        if (best := answer.measures @ weights) == 0:
+            raise InputError(
+                f"system.objective: lp_metric is undefined here, as it divides by the best {key}, "
+                "which is 0. Choose front or a single objective."
+            )
+        ideal.append(best)
+    return floats(ideal) * SIGNS

@@ -1,0 +1,83 @@
+"""Solar plant siting behind the problem contract."""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Self
+
+from ..arrays import Floats, Ints
+from ..files.fields import Row
+from ..files.source import InputFile, Source
+from ..problem import Kernel, Objective, Plan, Problem, Verdict
+from ..weather.scenario import Scenario
+from .case import MEASURES, Case, read_case
+from .check import check
+from .plan import PlanRow, decode, read_plan
+from .schema import Demand, Link, Site, SitingSettings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+OBJECTIVES = {
+    "cost": Objective("cost", "money"),
+    "served_load": Objective("served_load", "load units", maximise=True),
+    "disruption": Objective("disruption", "disruptions"),
+    "emissions": Objective("emissions", "emission units"),
+    "lp_metric": Objective("lp_metric", "relative distance"),
+}
+
+
+@dataclass(frozen=True)
+class Siting(Problem):
+    case: Case
+
+    name = "siting"
+    revision = 1
+    settings_model = SitingSettings
+    table_models: ClassVar[Mapping[str, type[Row]]] = {
+        "sites": Site,
+        "demands": Demand,
+        "links": Link,
+    }
+    plan_model = PlanRow
+    default_penalty = 2.0
+
+    @classmethod
+    def load(cls, source: Source, settings: SitingSettings, scenario: Scenario | None) -> Self:
+        return cls(read_case(source, settings, scenario))
+
+    @property
+    def objectives(self) -> tuple[Objective, ...]:
+        chosen = self.case.settings.objective
+        return tuple(OBJECTIVES[key] for key in (MEASURES if chosen == "front" else (chosen,)))
+
+    @functools.cached_property
+    def ideal(self) -> Floats | None:
+        """The proved best of each measure, where the objective needs it."""
+        if self.case.settings.objective != "lp_metric":
+            return None
+        from .model import ideal_point
+
+        return ideal_point(self.case)
+
+    def prepare(self) -> None:
+        _ = self.ideal
+
+    def kernel(self) -> Kernel:
+        from .kernel import build_kernel
+
+        return build_kernel(self.case, self.ideal)
+
+    def decode(self, x: Ints) -> Plan:
+        return decode(self.case, x)
+
+    def read_plan(self, file: InputFile) -> Plan:
+        return read_plan(self.case, file)
+
+    def check(self, plan: Plan) -> Verdict:
+        return check(self.case, plan, self.ideal)
+
+    def plot(self, plan: Plan, figure: "Figure") -> None:
+        from .plot import plot
+
+        plot(self.case, plan, figure)
