@@ -119,8 +119,12 @@ def adequacy_command(units: str, load: str, json: bool) -> int:
     from .tables import json_text
 
     found = fleet_adequacy(units, load)
-    text = f"LOLP  {found['lolp']:.6g}\nLOLE  {found['lole_h']:,.6f} h\nEENS  {found['eens_mwh']:,.3f} MWh\n"
-    print(json_text(found) if json else text, end="")
+    if json:
+        print(json_text(found), end="")
+    else:
+        print(f"LOLP  {found['lolp']:.6g}")
+        print(f"LOLE  {found['lole_h']:,.6f} h")
+        print(f"EENS  {found['eens_mwh']:,.3f} MWh")
     return 0
 
 
@@ -129,12 +133,10 @@ def new_command(system: str, folder: str) -> int:
 
     new_case(system, Path(folder))
     print(f"Copied {system} to {folder}. Edit it, then try:")
-    if Path(folder, "case.yaml").exists():
-        print(f"  {_command_line('solve', os.path.join('.', folder))}")
-    else:
-        print(
-            f"  {_command_line('adequacy', str(Path(folder, 'units.csv')), str(Path(folder, 'load.csv')))}"
-        )
+    is_case = Path(folder, "case.yaml").exists()
+    fleet = [str(Path(folder, name)) for name in ("units.csv", "load.csv")]
+    words = ["solve", os.path.join(".", folder)] if is_case else ["adequacy", *fleet]
+    print(f"  {_command_line(*words)}")
     return 0
 
 

@@ -37,7 +37,7 @@ def sole_driver(folder: Path) -> Iterator[None]:
         lock.acquire(timeout=0)
     except Timeout:
         raise InputError(
-            f"{folder}: another gridstudy is running this study. Wait for it, or give another --out."
+            f"{folder}: another gridstudy is running this study. Wait, or give another --out."
         ) from None
     except OSError as error:
         raise InputError(

@@ -26,14 +26,16 @@ MOST_RUNS = 1_000_000
 _FUNCTION = re.compile(r"(choice|range|glob|interval|sort|shuffle|tag|int|float|str|bool)\(.*\)")
 
 
+@functools.cache
 def choices(group: str) -> list[str]:
     return sorted(path.stem for path in (CONF / group).glob("*.yaml"))
 
 
 @functools.cache
-def compose(group: str, choice: str) -> dict[str, Any]:
-    """The whole default configuration, with one choice made."""
-    config = _loader().load_configuration("config", [f"{group}={choice}"], RunMode.RUN)
+def compose(group: str, choice: str | None) -> dict[str, Any]:
+    """The whole default configuration, with one choice made or left as it is."""
+    overrides = [f"{group}={choice}"] if choice else []
+    config = _loader().load_configuration("config", overrides, RunMode.RUN)
     plain: Any = OmegaConf.to_container(config)
     return {key: value for key, value in plain.items() if key != "hydra"}
 

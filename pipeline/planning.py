@@ -196,7 +196,7 @@ class _Planner:
     def _budget(self, point: Point) -> Budget:
         system = point["system"].value
         is_bundled = system in grammar.choices("system")
-        defaults = grammar.compose("system", system if is_bundled else "null")
+        defaults = grammar.compose("system", system if is_bundled else None)
         given = {key: point[key] for key in Budget.model_fields if key in point}
         self._given |= dict.fromkeys(given)
         own = entries_of({key: defaults[key] for key in Budget.model_fields}, "")

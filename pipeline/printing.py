@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .analysis.findings import Analysis
     from .running import Job
 
-MOST_PROBLEMS = 40
+MOST_CONFIGURATIONS = 200
 MOST_PLANS = 3
 MOST_ROWS = 40
 MOST_SENTENCES = 12
@@ -44,16 +44,18 @@ def print_study(analysis: "Analysis", with_regret: bool) -> None:
 
     study = analysis.study
     problems = list(study.problems)
-    plans = views.chosen_plans(study, problems) if len(problems) <= MOST_PLANS else {}
     say(": ".join(filter(None, [study.manifest.name, study.manifest.description])))
-    for key in problems[:MOST_PROBLEMS]:
-        measure = study.measure(key)
-        say(f"\n{study.problem_label(key)}: {wording.with_unit(measure.key, measure.unit)}")
-        show_table(views.summary_table(analysis, key), MOST_ROWS)
-        if key in plans:
-            show_rows(*plans[key], MOST_ROWS)
-    if len(problems) > MOST_PROBLEMS:
-        say(f"\n... and {len(problems) - MOST_PROBLEMS:,} more problems: see `show --format csv`.")
+    if len(problems) > MOST_PLANS:
+        say()
+        show_table(views.summary_table(analysis), MOST_CONFIGURATIONS)
+    else:
+        plans = views.chosen_plans(study, problems)
+        for key in problems:
+            measure = study.measure(key)
+            say(f"\n{study.problem_label(key)}: {wording.with_unit(measure.key, measure.unit)}")
+            show_table(views.summary_table(analysis, key), MOST_CONFIGURATIONS)
+            if key in plans:
+                show_rows(*plans[key], MOST_ROWS)
     if len(analysis.published):
         show_rows("Published figures", analysis.published.to_dicts())
     for sentences in (

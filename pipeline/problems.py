@@ -1,11 +1,12 @@
 """From the points of a design to its distinct problems, each validated once."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..systems.errors import InfeasibleError, InputError, suggest
+from ..systems.errors import InfeasibleError, InputError, suggest, warn
 from ..systems.files.settings import Entry, entries_of, validate
 from ..systems.files.source import InputFile, Source
 from ..systems.problem import Problem
@@ -68,6 +69,8 @@ class ProblemFinder:
         system = point["system"].value
         system = system if isinstance(system, Path) else str(system)
         if system not in self._cases:
+            if system in grammar.choices("system") and os.path.isfile(f"{system}/case.yaml"):
+                warn(f"'{system}' means the bundled case. For your folder, write ./{system}")
             self._cases[system] = open_case(system)
         return self._cases[system]
 

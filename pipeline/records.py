@@ -19,6 +19,6 @@ class RunRecord:
 
 
 def gap(score: Floats | float, bound_score: Floats | float, bound: Floats | float) -> Floats:
-    """The distance to a bound as a share of its absolute value; the plain distance where that is 0."""
+    """The distance to a bound, as a share of its size; the plain distance where that is 0."""
     share = (score - bound_score) / np.where(np.abs(bound) > SAME, np.abs(bound), 1.0)
     return np.where(np.abs(share) <= SAME, 0.0, share)

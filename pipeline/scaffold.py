@@ -40,9 +40,7 @@ def new_case(system: str, folder: Path) -> None:
 
 def _explained(kind: type[Problem], own: dict[str, Entry], original: str) -> str:
     lines = list(itertools.takewhile(lambda line: line.startswith("#"), original.splitlines()))
-    lines += [
-        "# columns.md explains the tables. A key after '#' shows its default; remove the '#' to set it."
-    ]
+    lines += ["# columns.md explains the tables. A key after '#' shows its default."]
     for name, field in kind.settings_model.model_fields.items():
         lines += [
             "",

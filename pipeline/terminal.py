@@ -39,7 +39,7 @@ def show_table(table: TextTable, most_rows: int | None = None) -> None:
         grid.add_row(*(Text(printable(cell)) for cell in row))
     Console(file=sys.stdout, width=UNBOUNDED_WIDTH, highlight=False).print(grid)
     if most_rows and len(table.rows) > most_rows:
-        say(f"... and {len(table.rows) - most_rows:,} more rows.")
+        say(f"... and {len(table.rows) - most_rows:,} more rows, in the CSV and JSON forms.")
 
 
 def show_rows(title: str, rows: Rows, most_rows: int | None = None) -> None:

@@ -143,7 +143,8 @@ def _verdict(row: dict[str, Any]) -> str:
     both = f"{row['first']} and {row['second']}"
     if row["outcome"] == "better":
         chance = f"{row['probability_first_better']:.0%}"
-        return f"{row['first']} beats {row['second']}: its run is the better one {chance} of the time ({wording.p_value(row['p_holm'])})."
+        how = f"its run is the better one {chance} of the time ({wording.p_value(row['p_holm'])})"
+        return f"{row['first']} beats {row['second']}: {how}."
     if row["p_holm"] is not None:
         return (
             f"There is no detectable difference between {both} ({wording.p_value(row['p_holm'])})."
@@ -193,6 +194,5 @@ def _overall(names: list[str], means: Floats, problems: int, p: float | None) ->
         return f"{start} {wording.listing(names)} rank alike on every one."
     if p is None:
         return f"{start} the mean ranks are {ranks}; that is too few problems for a test."
-    if p < SIGNIFICANCE:
-        return f"{start} the solvers differ ({wording.p_value(p)}); the mean ranks are {ranks}."
-    return f"{start} there is no detectable difference ({wording.p_value(p)}); the mean ranks are {ranks}."
+    finding = "the solvers differ" if p < SIGNIFICANCE else "there is no detectable difference"
+    return f"{start} {finding} ({wording.p_value(p)}); the mean ranks are {ranks}."

@@ -73,23 +73,29 @@ def cautions(analysis: Analysis) -> list[str]:
     study, runs = analysis.study, analysis.study.runs
     found = []
     if (missing := study.manifest.planned_runs - len(runs)) > 0:
-        found.append(
-            f"Unfinished: {missing:,} of {wording.counted(study.manifest.planned_runs, 'run')} to go."
-        )
+        found.append(f"Unfinished: {missing:,} of {study.manifest.planned_runs:,} runs are to go.")
     failed = runs.filter(pl.col("status") == "failed")
     for solver, note, count in (
         failed.group_by("solver", "note", maintain_order=True).len().head(5).rows()
     ):
         found.append(f"{wording.counted(count, 'run')} of {solver} failed. {note}")
-    for key in runs.filter(pl.col("gap") < CONTRADICTION)["problem_id"].unique(maintain_order=True):
+    solved = set(runs.drop_nulls("value")["problem_id"])
+    contradicted = [
+        *runs.filter(pl.col("gap") < CONTRADICTION)["problem_id"],
+        *(
+            key
+            for key, best in study.best.items()
+            if best["status"] == "infeasible" and key in solved
+        ),
+    ]
+    for key in contradicted:
         found.append(
-            f"{study.problem_label(key)}: a checked plan beats the proved bound. Trust neither."
+            f"{study.problem_label(key)}: a checked plan contradicts the proof. Trust neither."
         )
-    for key, best in study.best.items():
-        if best["status"] == "infeasible" and runs.filter(problem_id=key)["value"].count():
-            found.append(
-                f"{study.problem_label(key)}: proved infeasible, yet a plan passed the checker. Trust neither."
-            )
+    for system, usual in study.usual_values.items():
+        if usual:
+            values = wording.listing(wording.settings(usual), len(usual))
+            found.append(f"Unless a label says otherwise, {system} has {values}.")
     found += [
         f"{r.system}: {r.settings['note']}" for r in study.problems.values() if r.settings["note"]
     ]

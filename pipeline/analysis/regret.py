@@ -52,7 +52,7 @@ def _families(study: Study) -> dict[str, dict[str, str]]:
             values = {a: v for a, v in study.problem_values[key].items() if v is not None}
             own = {axis: value for axis, value in values.items() if axis.startswith("scenario.")}
             rest = {axis: value for axis, value in values.items() if axis.startswith("system.")}
-            label = wording.described(record.system, rest)
+            label = study.label(record.system, rest)
             name = (
                 wording.qualified(record.scenario, own)
                 if "scenario" in values
@@ -111,6 +111,7 @@ def _verdict(rows: list[dict[str, Any]]) -> str:
         else worst["breaks"]
     )
     return (
-        f"of the plans that stay feasible in every scenario ({len(safe)} of {len(by_plan)}), the one made for "
-        f"{worst['planned_for']} has the least worst regret: {size}, under {worst['priced_under']}."
+        f"of the plans that stay feasible in every scenario ({len(safe)} of {len(by_plan)}), "
+        f"the one made for {worst['planned_for']} has the least worst regret: {size}"
+        + (f", under {worst['priced_under']}." if worst["shortfall"] else ".")
     )

@@ -81,7 +81,7 @@ def _slices(
             continue
         others = {key: value for key, value in own.items() if key != axis and key not in tied}
         held = {key: value for key, value in others.items() if is_problem_axis(key)}
-        label = wording.described(row["system"], held)
+        label = study.label(row["system"], held)
         step = slices[label].setdefault(own[axis], Step(own[axis], row["problem_id"], {}))
         if row["evaluations"] is not None:
             search = {key: value for key, value in others.items() if not is_problem_axis(key)}

@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from collections import Counter, defaultdict
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,8 @@ from ..manifest import ProblemRecord, read_manifest
 from ..records import gap
 from ..store import Store
 from .fronts import compromise, measure_fronts
+
+MANY_AXES = 3
 
 _QUALITY = {
     "run_id": pl.String,
@@ -54,7 +57,28 @@ class Study:
             }
 
     def problem_label(self, problem_id: str) -> str:
-        return wording.described(self.problems[problem_id].system, self.problem_values[problem_id])
+        return self.label(self.problems[problem_id].system, self.problem_values[problem_id])
+
+    def label(self, system: str, values: dict[str, Any]) -> str:
+        usual = self.usual_values.get(system, {})
+        unusual = {a: v for a, v in values.items() if a not in usual or usual[a] != v}
+        return wording.described(system, unusual)
+
+    @cached_property
+    def usual_values(self) -> dict[str, dict[str, Any]]:
+        """With many axes, labels leave out the values that most problems of a system share."""
+        by_system = defaultdict(list)
+        for key, record in self.problems.items():
+            by_system[record.system].append(self.problem_values[key])
+        return {
+            system: {
+                axis: value
+                for (axis, value), count in Counter(i for own in each for i in own.items()).items()
+                if count > len(each) / 2 and all(own.get(axis) is not None for own in each)
+            }
+            for system, each in by_system.items()
+            if len(each[0]) >= MANY_AXES
+        }
 
     def values(self, configuration_id: str) -> dict[str, Any]:
         """A configuration's place on the axes, `system` aside."""
@@ -140,7 +164,7 @@ class Study:
 
     @cached_property
     def best(self) -> dict[str, dict[str, Any]]:
-        """For each problem that has a run, the one that says most: a proof, or else the best plan."""
+        """For each problem, the run that says most: a proof, or else the best plan."""
         is_proof = pl.col("status").is_in(["optimal", "infeasible"]) & pl.col("points").is_null()
         order = [~is_proof, pl.col("rank"), pl.col("status") == "failed"]
         first = self.runs.sort(order, nulls_last=True, maintain_order=True)

@@ -9,14 +9,12 @@ from scipy import special
 from ..records import SAME
 from .study import Study
 
-FEWEST_SEEDS = (
-    4  # With three or fewer a side, no rank test can reach 5%, nor is a spread worth much.
-)
+FEWEST_SEEDS = 4  # With three a side no rank test can reach 5%, nor is a spread worth much.
 CONFIDENCE = 0.95
 
 
 def summarise(study: Study) -> pl.DataFrame:
-    """Statistics of `value` are over the runs with a feasible plan; shares are of all that ended."""
+    """Statistics are over the runs with a feasible plan; shares are of all that ended."""
     runs = study.runs.join(_reached_at(study), on="run_id", how="left", maintain_order="left")
     statistics = _statistics(runs.with_columns(first=_ranked_first(study)))
     measures = [study.measure(key) for key in study.configurations["problem_id"]]

@@ -9,7 +9,6 @@ import numpy as np
 import polars as pl
 
 from ...systems.arrays import Floats
-from .. import wording
 from .sensitivity import are_numbers
 from .study import Study, is_problem_axis
 
@@ -46,7 +45,7 @@ class FuzzyCost:
 def surfaces_of(study: Study, summary: pl.DataFrame) -> list[Surface]:
     """For each pair of settings that form a full grid, the first such grid."""
     rows = [(row, study.values(row["configuration_id"])) for row in summary.to_dicts()]
-    surfaces = []
+    surfaces: list[Surface] = []
     for x_axis, y_axis in itertools.combinations(study.axes, 2):
         by_problem = is_problem_axis(x_axis) and is_problem_axis(y_axis)
         grids: dict[str, dict[tuple[Any, Any], dict[str, Any]]] = defaultdict(dict)
@@ -57,13 +56,15 @@ def surfaces_of(study: Study, summary: pl.DataFrame) -> list[Surface]:
                     for a, v in values.items()
                     if a not in (x_axis, y_axis) and (is_problem_axis(a) or not by_problem)
                 }
-                name = row["system"] if by_problem else f"{row['solver']} on {row['system']}"
+                solver = "" if by_problem else f"{row['solver']} on "
                 cell = (
                     study.best.get(row["problem_id"], row | {"value": None})
                     if by_problem
                     else row | {"value": row["mean"]}
                 )
-                grids[wording.described(name, held)][values[x_axis], values[y_axis]] = cell
+                grids[solver + study.label(row["system"], held)][values[x_axis], values[y_axis]] = (
+                    cell
+                )
         statistic = "best known" if by_problem else "mean"
         found = (
             _surface(study, x_axis, y_axis, held, statistic, cells) for held, cells in grids.items()
@@ -107,13 +108,13 @@ def fuzzy_costs(study: Study) -> list[FuzzyCost]:
         alpha, end = record.scenario_settings["alpha"], record.scenario_settings["end"]
         if alpha is not None and best["objective"] is not None:
             held = {a: v for a, v in study.problem_values[key].items() if a not in FUZZY_AXES}
-            families[wording.described(record.system, held)][alpha, end] = key
+            families[study.label(record.system, held)][alpha, end] = key
     costs = []
-    for held, ends in families.items():
+    for label, ends in families.items():
         cuts = [
             Cut(alpha, *(study.best[ends[alpha, end]]["objective"] for end in ("low", "high")))
             for alpha in sorted({alpha for alpha, _ in ends})
             if (alpha, "low") in ends and (alpha, "high") in ends
         ]
-        costs += [FuzzyCost(held, cuts, list(ends.values()))] if cuts else []
+        costs += [FuzzyCost(label, cuts, list(ends.values()))] if cuts else []
     return costs

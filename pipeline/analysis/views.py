@@ -58,8 +58,11 @@ def summary_table(
     marks = set(summary["gap_to"].drop_nulls())
     firsts = {study.problems[key].ranked_first for key in summary["problem_id"]} - {None}
     titles = {
-        **({} if problem_id else {"problem": "problem", "measure": "measure"}),
+        **({} if problem_id else {"problem": "problem"}),
         "label": "solver",
+        "state": "status",
+        "count": "feasible",
+        **({} if problem_id else {"measure": "measure"}),
         "best": "best",
         "mean": "mean",
         **({"interval": "95% interval", "median": "median"} if full else {}),
@@ -76,8 +79,6 @@ def summary_table(
         ),
         "points": "points",
         "igd_plus": "IGD+",
-        "count": "feasible",
-        "state": "status",
         "seconds": "seconds",
     }
     return TextTable.of(rows, titles)

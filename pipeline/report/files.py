@@ -13,6 +13,7 @@ from typing import Any
 import matplotlib
 import polars as pl
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from ...systems.palette import COLOURS, INK
 from ..disk import write_atomically
@@ -25,7 +26,7 @@ INDEX = "index.json"
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # A name with two dollar signs is no formula.
     "text.usetex": False,
-    "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,

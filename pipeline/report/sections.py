@@ -17,8 +17,8 @@ from ..tables import TextTable
 from . import setting_figures, solver_figures
 from .files import Files, Listing, Picture, listing
 
-MOST_PROBLEMS_PICTURED = 6
-MOST_RESPONSES_PICTURED = 8
+MOST_PROBLEMS_PICTURED = 4
+MOST_RESPONSES_PICTURED = 6
 MOST_OF_A_KIND = 3
 
 
@@ -77,9 +77,9 @@ def _summary(analysis: Analysis, files: Files) -> Section:
 
 def _comparisons(analysis: Analysis, files: Files) -> Section:
     text = (
-        "Solvers are compared within each problem by a two-sided Mann-Whitney test with Holm's correction, "
-        "at 5%; across problems, by Friedman's test on their ranks. A run with no feasible plan ranks last, "
-        "and values within one part in a billion are tied."
+        "Solvers are compared within each problem by a two-sided Mann-Whitney test with Holm's "
+        "correction, at 5%; across problems, by Friedman's test on their ranks. A run with no "
+        "feasible plan ranks last, and values within one part in a billion are tied."
     )
     return Section(
         "Solvers compared",
@@ -108,7 +108,7 @@ def _sensitivity(analysis: Analysis, files: Files) -> Section:
     bases = sensitivity.around_base(study, analysis.responses)
     for base, responses in bases[:MOST_OF_A_KIND]:
         ids = [step.problem_id for response in responses for step in response.steps]
-        caption = f"The furthest that each setting moves the best known result of {study.problem_label(base)}"
+        caption = f"How far each setting moves the best known result of {study.problem_label(base)}"
         draw = partial(setting_figures.draw_tornado, study, base, responses)
         section.parts.append(
             files.picture(f"tornado-{study.problems[base].system}", caption, ids, draw)
@@ -120,12 +120,12 @@ def _sensitivity(analysis: Analysis, files: Files) -> Section:
         section.parts.append(files.picture(name, caption, surface.problem_ids, draw))
     for response in _in_turns(analysis.responses)[:MOST_RESPONSES_PICTURED]:
         name = f"response-{wording.short_key(response.axis)}-{response.held}"
-        caption = f"The response to {response.axis}: each solver's mean, with its standard deviation over seeds"
+        caption = f"The response to {response.axis}: each solver's mean and standard deviation"
         draw = partial(setting_figures.draw_response, study, response)
         section.parts.append(
             files.picture(name, caption, (s.problem_id for s in response.steps), draw)
         )
-    caption = "Value by value, with the limits that bind the best plan and its change from the value before"
+    caption = "Value by value: the limits that bind the best plan, and how it has changed"
     section.parts += _table(files, "sensitivity", caption, analysis.sensitivity)
     return section
 
@@ -216,7 +216,7 @@ def _problems(analysis: Analysis, files: Files) -> list[Section]:
             )
         if solver_figures.leading(study, key, 1):
             if not record.is_front:
-                caption = f"The median run, and the band between the quartiles, of the {solver_figures.MOST_LINES} best configurations at most"
+                caption = "The leading solvers' median run, with a band between the quartiles"
                 figures.append(("convergence", caption, solver_figures.draw_convergence))
             figures.append(
                 ("distribution", "Where each feasible run ended", solver_figures.draw_distribution)
@@ -237,7 +237,7 @@ def _problems(analysis: Analysis, files: Files) -> list[Section]:
             scale = study.scales.filter(problem_id=key).drop("problem_id").to_dicts()
             section.parts.append(
                 listing(
-                    "The scale of hypervolume and IGD+: ideal is 0, nadir 1, and the reference point 1.1",
+                    "The scale of hypervolume and IGD+: ideal 0, nadir 1, reference point 1.1",
                     TextTable.of(scale),
                 )
             )

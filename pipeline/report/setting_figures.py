@@ -103,13 +103,14 @@ def draw_heat_map(study: Study, surface: Surface, figure: Figure) -> None:
             range(0, len(values), stride), [wording.setting(v) for v in values[::stride]]
         )
     if surface.values.size <= MOST_CELLS_WRITTEN:
+        middle = sum(image.get_clim()) / 2
         for (row, column), value in np.ndenumerate(surface.values):
             text = (
                 surface.blanks.get((row, column), "")
                 if np.isnan(value)
                 else f"{value:,.{0 if abs(value) >= 1e4 else 3}f}"
             )
-            shade = "white" if image.norm(value) < 0.55 else INK
+            shade = "white" if value < middle else INK
             axes.text(column, row, text, ha="center", va="center", color=shade, fontsize=8)
     axes.set(xlabel=surface.x_axis, ylabel=surface.y_axis, title=surface.held)
     bar = figure.colorbar(

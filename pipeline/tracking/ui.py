@@ -40,7 +40,7 @@ def serve(folder: Path, port: int | None, progress: Progress) -> None:
         server.send(((folder / STORE_FOLDER).resolve(), port))
         announced = False
         while not isinstance(ended := server.receive(0.2), Exited):
-            if not announced and _answers(port):
+            if not announced and answers(port):
                 announced = True
                 print(link, flush=True)
                 progress.say("Open that link. Ctrl-C stops the server.")
@@ -61,7 +61,7 @@ def _free_port(wanted: int | None) -> int:
     raise InputError(f"--port: {wanted or USUAL_PORTS[0]} is taken or not allowed. Give another.")
 
 
-def _answers(port: int) -> bool:
+def answers(port: int) -> bool:
     try:
         with closing(http.client.HTTPConnection(HOST, port, timeout=2)) as connection:
             connection.request("GET", "/health")

@@ -1,0 +1,26 @@
+"""Prints docs/reference.md from the models that validate the input. A test keeps it current."""
+
+from gridstudy.pipeline.scaffold import columns_page, fields_table
+from gridstudy.solvers.registry import SOLVERS, find_solver
+from gridstudy.systems.generation.adequacy import Unit
+from gridstudy.systems.registry import PROBLEMS, problem_class
+from gridstudy.systems.weather.output import PowerCurvePoint
+from gridstudy.systems.weather.settings import ScenarioSettings
+from gridstudy.systems.weather.states import State
+
+print("# Reference: every key and column\n\nMade by `scripts/reference.py`.\n")
+for name in PROBLEMS:
+    kind = problem_class(name)
+    print(f"## {name.capitalize()}\n\n### `case.yaml`, or `system.KEY`\n")
+    print(fields_table(kind.settings_model, "Key"))
+    print(columns_page(kind, "###"))
+print("## The `adequacy` command\n\nIts load is generation's table `load`; its units are:\n")
+print(fields_table(Unit, "Column"))
+print(f"## Scenarios\n\n### `scenario.KEY`\n\n{fields_table(ScenarioSettings, 'Key')}")
+print(f"### `states`\n\n{fields_table(State, 'Column')}")
+print(f"### A power curve\n\n{fields_table(PowerCurvePoint, 'Column')}")
+print("## Solvers: `solver.KEY`", end="")
+for name in SOLVERS:
+    if (model := find_solver(name).settings_model).model_fields:
+        print(f"\n\n### `{name}`\n\n{fields_table(model, 'Key')}".rstrip(), end="")
+print()

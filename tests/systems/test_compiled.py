@@ -1,0 +1,66 @@
+import os
+import pickle
+import subprocess
+import sys
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from numba.core.errors import NumbaError
+
+from gridstudy.systems.compiled import kernel, sort_by
+from gridstudy.systems.records import pack
+
+HEAD = "from gridstudy.systems.compiled import kernel\n"
+REPORT = "from own.caller import outer; print(outer(), len(outer.stats.cache_hits))"
+
+
+def test_an_edit_to_a_callee_is_never_answered_by_stale_code(tmp_path):
+    package = tmp_path / "own"
+    package.mkdir()
+    (package / "caller.py").write_text(
+        HEAD + "from .middle import inner\n@kernel\ndef outer():\n    return inner()"
+    )
+    (package / "middle.py").write_text("from .callee import inner")
+
+    def run(value):
+        (package / "callee.py").write_text(HEAD + f"@kernel\ndef inner():\n    return {value}")
+        environment = os.environ | {"GRIDSTUDY_CACHE_DIR": str(tmp_path / "cache")}
+        return subprocess.check_output(
+            [sys.executable, "-B", "-c", REPORT], cwd=tmp_path, env=environment
+        ).split()
+
+    assert [run(1), run(1), run(2)] == [[b"1", b"0"], [b"1", b"1"], [b"2", b"0"]]
+
+
+def test_a_kernel_cannot_allocate():
+    with pytest.raises(NumbaError, match="NRT"):
+        kernel(lambda: np.zeros(3).sum())()
+
+
+@dataclass
+class Tally:
+    count: int
+    totals: np.ndarray
+
+
+@kernel
+def add(tally, amount):
+    tally.count += 1
+    tally.totals[1] += amount
+    return tally.count
+
+
+def test_a_record_keeps_its_scalars_and_shares_its_arrays():
+    tally = pack(Tally(5, np.zeros(2)))
+    assert (add(tally, 1.5), add(tally, 1.5)) == (6, 7)
+    assert tally.totals.tolist() == [0, 3]
+    with pytest.raises(TypeError, match="pickled"):
+        pickle.dumps(tally)
+
+
+def test_sorting_is_stable():
+    keys = np.random.default_rng(0).integers(0, 9, 200).astype(float)
+    order = np.arange(200)
+    sort_by(order, keys)
+    assert order.tolist() == np.argsort(keys, kind="stable").tolist()
