@@ -1,5 +1,30 @@
+"""Generation expansion: speed, proofs, quality, race and growth."""
+
+import csv
+import os
+import shutil
+import statistics
+import tempfile
+from pathlib import Path
+
+import numba
 import numpy as np
+
+from gridstudy.solvers.exact.generation import MANY_BOXES, Proof
+from gridstudy.solvers.registry import Effort, Memetic
+from gridstudy.solvers.run import EVALUATIONS, run_named
+from gridstudy.systems.files.source import CASES
+from gridstudy.systems.generation.kernel import build_kernel, evaluate
 from gridstudy.systems.generation.outages import load_above, time_above, whole_watts
+from gridstudy.systems.registry import load_problem
+from measure import main, over_seeds, peak_mb, report, seconds_of, timed
+
+SEEDS = int(os.environ.get("SEEDS", "30"))
+QUALITY = [  # The case, its years, the budget, the largest gap, runs of 30 on the optimum, seconds.
+    ("park", 12, 50_000, 1e-4, 27, 2),
+    ("park", 24, 50_000, 1e-4, 27, 2),
+    ("park_wind", 20, 50_000, 5e-4, 0, 5),
+]
 
 
 def numpy_objective(problem):
@@ -55,3 +80,183 @@ def numpy_objective(problem):
         return cost + model.weight @ energy, violation + model.outage_penalty * unreliable_mw
 
     return objective
+
+
+@numba.njit
+def evaluate_each(data, plans, values):
+    for x in plans:
+        evaluate(data, x, values)
+
+
+def uncached_us(problem, count=300):
+    """The time of one evaluation with no cache at all, and the repaired random plans it took."""
+    kernel, rng, values = build_kernel(problem.model, False), np.random.default_rng(0), np.zeros(1)
+    plans = rng.integers(0, kernel.upper + 1, (count, len(kernel.upper)))
+    for x in plans:
+        kernel.repair(kernel.data, x, rng)
+    return 1e6 * seconds_of(lambda: evaluate_each(kernel.data, plans, values)) / count, plans
+
+
+def numpy_us(problem, plans):
+    objective, kernel, values = numpy_objective(problem), problem.kernel(), np.zeros(1)
+    for x in plans:
+        violation = kernel.evaluate(kernel.data, x, values)
+        np.testing.assert_allclose(objective(x), (values[0], violation), rtol=1e-9, atol=1e-9)
+    return 1e6 * seconds_of(lambda: [objective(x) for x in plans]) / len(plans)
+
+
+def speed():
+    park = load_problem("park", horizon_years=24)
+    ours, plans = uncached_us(park)
+    theirs = numpy_us(park, plans[:30])
+    measured = f"{ours:.0f} us against {theirs:,.0f} us: {theirs / ours:.0f} times as fast"
+    report(
+        "`park`, 24 years: uncached evaluation against NumPy", measured, "50", theirs >= 50 * ours
+    )
+    plain, wind = (uncached_us(load_problem(n, horizon_years=20))[0] for n in ("park", "park_wind"))
+    measured = f"{wind:.0f} us against {plain:.0f} us: {wind / plain:.1f} times as long"
+    report("20 years: uncached `park_wind` against `park`", measured, "4", wind <= 4 * plain)
+
+
+def changed(folder, system, **changes):
+    """A copy of a bundled case; each change maps one row of a table to a list of rows."""
+    shutil.copytree(CASES / system, folder)
+    for table, change in changes.items():
+        path = folder / f"{table}.csv"
+        rows = [new for row in csv.DictReader(path.read_text().splitlines()) for new in change(row)]
+        with path.open("w", newline="") as stream:
+            writer = csv.DictWriter(stream, list(rows[0]))
+            writer.writeheader()
+            writer.writerows(rows)
+    return folder
+
+
+def prove(what, problem, known=None, most_s=None, most_gb=None):
+    result, seconds = timed(lambda: run_named(problem, "exact"))
+    measured, targets = f"{result.score:,.3f} M$, {result.status}, {seconds:.1f} s", []
+    met = result.status == "optimal"
+    if known:
+        targets.append(f"{known:,.3f}")
+        met &= abs(result.score - known) <= 5e-4
+    if most_s:
+        held_mb = peak_mb(lambda: run_named(problem, "exact"))
+        measured += f", {held_mb:.0f} MB"
+        targets.append(f"{most_s} s, {most_gb} GB")
+        met &= seconds <= most_s and held_mb <= 1000 * most_gb
+    report(f"{what}: exact", measured, ", ".join(targets) or "proved", met)
+
+
+def warm_up():
+    for solver in ("exact", "memetic"):
+        run_named(load_problem("park", horizon_years=4), solver, evaluations=100)
+
+
+def proofs():
+    warm_up()
+    prove("`park`, 12 years", load_problem("park"), 12_926.599)
+    prove("`park`, 20 years", load_problem("park", horizon_years=20), 19_668.022)
+    with tempfile.TemporaryDirectory() as folder:
+        cap = {"coal": {"max_share": 0.4}}
+        capped = changed(Path(folder, "case"), "park", fuels=lambda r: [r | cap.get(r["fuel"], {})])
+        prove("`park`, 20 years, coal to 40%", load_problem(capped, horizon_years=20), 19_668.022)
+    prove("`park`, 24 years", load_problem("park", horizon_years=24), 22_399.119, 10, 1)
+    prove("`park_wind`, 20 years", load_problem("park_wind"), None, 300, 4)
+    prove("`park_solar`, 20 years", load_problem("park_solar"))
+
+
+def quality():
+    for system, years, evaluations, most_gap, least_hits, most_s in QUALITY:
+        problem = load_problem(system, horizon_years=years)
+        optimum = run_named(problem, "exact").bound
+        results, seconds = over_seeds(problem, "memetic", evaluations, SEEDS)
+        gaps = np.array([(result.score or np.inf) / optimum - 1 for result in results])
+        hits = int((gaps <= 1e-9).sum())
+        on_it = f", {least_hits} of 30 on it" if least_hits else ""
+        report(
+            f"`{system}`, {years} years: memetic, {evaluations:,} evaluations",
+            f"{hits} of {SEEDS} on the optimum, worst {gaps.max():.4%} above, {seconds:.2f} s",
+            f"all within {most_gap:.2%}{on_it}, {most_s} s",
+            gaps.max() <= most_gap and 30 * hits >= least_hits * SEEDS and seconds <= most_s,
+        )
+
+
+def until_exact_holds_a_plan(problem):
+    """It has none until its proof ends, or until it has so many boxes that it asks `memetic`."""
+    proof = Proof(problem)
+    while proof.plan() is None and proof.boxes_made <= MANY_BOXES:
+        proof.refine(np.inf)
+
+
+def seconds_to_reach(problem, seed, goal):
+    curve = run_named(problem, "memetic", seed, 10_000).curve
+    needed = next((spent for spent, score in curve if score <= goal), None)
+    if needed is None:
+        return np.inf
+    effort = Effort(seed, int(needed) + 2, problem.default_penalty)
+    outcome, seconds = timed(lambda: Memetic().solve(problem, None, effort))
+    assert outcome.scores[0][0] <= goal
+    return seconds
+
+
+def race():
+    warm_up()
+    problem = load_problem("park", horizon_years=24)
+    goal = 1.001 * run_named(problem, "exact").bound
+    exact_s = timed(lambda: until_exact_holds_a_plan(problem))[1]
+    ours_s = statistics.median(seconds_to_reach(problem, seed, goal) for seed in range(SEEDS))
+    report(
+        "`park`, 24 years: within 0.1%, memetic against exact",
+        f"{ours_s:.3f} s against {exact_s:.2f} s: {exact_s / ours_s:.0f} times sooner",
+        "10",
+        exact_s >= 10 * ours_s,
+    )
+
+
+def tenfold(column):
+    return lambda row: [row | {column: 10 * int(row[column])}]
+
+
+def ten_variants(row):
+    """Each costs more to build than the last, and less to run."""
+    return [
+        row
+        | {
+            "name": f"{row['name']} {n + 1}",
+            "capital_cost_per_kw": float(row["capital_cost_per_kw"]) * (1 + 0.01 * n),
+            "variable_cost_per_mwh": float(row["variable_cost_per_mwh"]) * (1 - 0.01 * n),
+        }
+        for n in range(10)
+    ]
+
+
+def grown(what, problem):
+    found, seconds = timed(lambda: run_named(problem, "memetic"))
+    held_mb = peak_mb(lambda: run_named(problem, "memetic", evaluations=1000))
+    proved, exact_s = timed(lambda: run_named(problem, "exact", time_limit_s=20))
+    proof = "proved" if proved.status == "optimal" else "stopped"
+    report(
+        f"`park`, 12 years, {what}",
+        f"uncached evaluation {uncached_us(problem, 50)[0]:,.0f} us; memetic at {EVALUATIONS:,} "
+        f"evaluations {seconds:.2f} s, {held_mb:.0f} MB, {found.score / proved.bound - 1:.3%} "
+        f"above the bound; exact {proof} after {exact_s:.1f} s",
+    )
+
+
+def growth():
+    warm_up()
+    grown("as it is", load_problem("park"))
+    with tempfile.TemporaryDirectory() as folder:
+        larger = changed(
+            Path(folder, "larger"),
+            "park",
+            existing=tenfold("count"),
+            candidates=tenfold("max_per_stage"),
+            peaks=tenfold("peak_mw"),
+        )
+        grown("ten times the load and units", load_problem(larger))
+        wider = changed(Path(folder, "wider"), "park", candidates=ten_variants)
+        grown("ten times the candidates", load_problem(wider))
+
+
+if __name__ == "__main__":
+    main(speed, proofs, quality, race, growth)

@@ -45,7 +45,10 @@ def choose_grid(case: Case, name: str, merit: Merit, pieces: int) -> Grid:
         raise InputError(f"{name}, column capacity_mw: {TOO_MANY_LEVELS}")
     best = min((g for g in grids if g.most_offsets <= MOST_LEVELS), key=lambda g: g.stage_ns)
     if best.stage_ns > SLOW_STAGE_NS:
-        warn(f"{name}: solving will be slow, as the capacities have no coarse step in common.")
+        warn(
+            f"{name}: solving will be slow, as the capacities have no coarse step in common. "
+            "They are never rounded for you; if whole MW are close enough, give those."
+        )
     return best
 
 

@@ -1,0 +1,110 @@
+"""Small generation cases, made to order or at random."""
+
+import shutil
+
+import numpy as np
+
+from gridstudy.systems.files.source import CASES
+from gridstudy.systems.registry import load_problem
+from support import write_case, write_table
+
+SETTINGS = {
+    "problem": "generation",
+    "horizon_years": 1,
+    "discount_rate": 0,
+    "reserve_min": -1,
+    "unserved_cost_per_mwh": 1000,
+}
+CAPACITIES_MW = [[50, 100, 150], [12, 85, 37.5, 100], [100 / 3, 20 * 2**0.5, 60, 90.25]]
+
+
+def unit(name="old", fuel="coal", capacity_mw=100, forced_outage_rate=0.1, **more):
+    costs = {"variable_cost_per_mwh": 20, "fixed_cost_per_kw_year": 0, "capacity_credit": 1}
+    row = {"name": name, "fuel": fuel, "capacity_mw": capacity_mw, "count": 1, **costs}
+    return row | {"forced_outage_rate": forced_outage_rate} | more
+
+
+def candidate(name="new", **more):
+    row = unit(name, max_per_stage=2, capital_cost_per_kw=1000, life_years=25) | more
+    del row["count"]
+    return row
+
+
+def peaks(*peaks_mw):
+    return [{"stage": stage, "peak_mw": mw} for stage, mw in enumerate(peaks_mw, start=1)]
+
+
+def hours(loads_mw, step_h=1):
+    return [{"hour": step_h * at, "load_mw": mw} for at, mw in enumerate(loads_mw, start=1)]
+
+
+def small_case(folder, settings=(), **tables):
+    """One 100 MW unit and a peak of 100 MW, unless the arguments say otherwise."""
+    tables = {"existing": [unit()], "candidates": [candidate()], "peaks": peaks(100)} | tables
+    present = {name: rows for name, rows in tables.items() if rows}
+    return write_case(folder, SETTINGS | dict(settings), **present)
+
+
+def edited(folder, system, **tables):
+    """A copy of a bundled case with other tables."""
+    shutil.copytree(CASES / system, folder, dirs_exist_ok=True)
+    for name, rows in tables.items():
+        write_table(folder / f"{name}.csv", rows)
+    return folder
+
+
+def plan_of(problem, text):
+    """A plan from rows of units such as "2 3 / 1 0"."""
+    return problem.decode(np.array(text.replace("/", " ").split(), np.int64))
+
+
+def random_problem(folder, seed, stages=2, candidates=3, most=2):
+    """Odd sizes, farms dearer than fuel, units that never run, all three kinds of load curve."""
+    rng = np.random.default_rng(seed)
+    sizes_mw = CAPACITIES_MW[seed % 3]
+    fuels = ["coal", "gas", *(["wind", "solar"] if seed % 2 else [])]
+
+    def plant(fuel):
+        return {
+            "fuel": fuel,
+            "capacity_mw": rng.choice(sizes_mw),
+            "forced_outage_rate": rng.choice([0, 0.02, 0.1, 0.3, 1], p=[0.1, 0.3, 0.4, 0.17, 0.03]),
+            "variable_cost_per_mwh": rng.choice([-5, 0, 10, 10, 35, 80]),
+            "fixed_cost_per_kw_year": rng.uniform(0, 50),
+            "capacity_credit": rng.choice([1, 1, 0.4]),
+        }
+
+    def newcomer(k):
+        terms = {"capital_cost_per_kw": rng.uniform(0, 2000), "life_years": rng.choice([1.5, 25])}
+        most_built = rng.integers(1, most + 1) if k < 2 else rng.integers(most + 1)
+        return candidate(
+            f"new {k}", max_per_stage=most_built, **terms, **plant(fuels[k % len(fuels)])
+        )
+
+    existing = [unit(count=rng.integers(4), **plant(fuel)) for fuel in rng.choice(fuels, 4)]
+    first_mw = 0.5 * sum(row["count"] * row["capacity_mw"] for row in existing) + 40
+    settings = {
+        "horizon_years": 2 * stages,
+        "stage_years": 2,
+        "lead_years": int(rng.integers(3)),
+        "discount_rate": float(rng.choice([0, 0.085])),
+        "reserve_min": float(rng.choice([-1, 0, 0.2])),
+        "reserve_max": float(rng.choice([1.2, 4])),
+        "lolp_max": float(rng.choice([0.02, 0.1, 0.3, 1])),
+        "unserved_cost_per_mwh": float(rng.choice([0, 30, 2000])),
+    }
+    tables = {
+        "existing": existing,
+        "candidates": [newcomer(k) for k in range(candidates)],
+        "peaks": peaks(*(first_mw + rng.uniform(-8, 20 * most, stages).cumsum()).round(-1)),
+        "fuels": f"fuel,min_share,max_share,environmental_cost_per_mwh\n"
+        f"coal,{rng.choice([0, 0.2])},{rng.choice([0.75, 1])},12\ngas,0,1,3\n",
+        "states": "probability,wind,solar\n0.5,0.1,0\n0.3,0.5,0.7\n0.2,1,0.25" * (seed % 2),
+    }
+    if seed % 5 < 2:
+        tables["load"] = hours(rng.integers(2, 11, 30) * 10)
+    elif seed % 5 == 2:
+        tables["load_curve"] = "time_share,load_share\n0,1\n0.1,1\n0.3,0.8\n0.3,0.6\n0.8,0.5\n1,0"
+    else:
+        settings["base_load_share"] = float(rng.choice([0, 0.4, 1]))
+    return load_problem(small_case(folder, settings, **tables))
