@@ -18,9 +18,9 @@ LEAST_APPEAL = 0.1  # Of the worst source to an onlooker, where the best has 1.
 
 
 class ColonySettings(fields.Settings):
-    population: options.PopulationSize = 20
+    population: options.PopulationSize = 5
     limit: fields.PositiveCount = Field(
-        200, le=10**9, description="After which a source is dropped, failures in a row."
+        1000, le=10**9, description="After which a source is dropped, failures in a row."
     )
 
 

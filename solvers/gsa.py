@@ -12,9 +12,9 @@ FRONTS = False
 
 
 class Settings(fields.Settings):
-    population: options.PopulationSize = 50
-    gravity: Gravity = 2.0
-    decay: Decay = 4.0
+    population: options.PopulationSize = 100
+    gravity: Gravity = 4.0
+    decay: Decay = 2.0
 
 
 def solve(search: Search, population: int, gravity: float, decay: float) -> None:

@@ -18,11 +18,11 @@ FRONTS = False
 
 
 class Settings(GroupSettings):
-    population: options.PopulationSize = 50
+    population: options.PopulationSize = 100
     memeplexes: options.Memeplexes = 5
     local_steps: options.LocalSteps = 1
-    gravity: Gravity = 2.0
-    decay: Decay = 4.0
+    gravity: Gravity = 4.0
+    decay: Decay = 5.0
     top_share: fields.Fraction = Field(
         0.2, gt=0, description="The best of each group, which pull all, as a fraction."
     )

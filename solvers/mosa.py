@@ -30,8 +30,8 @@ FRONTS = True
 
 
 class Settings(fields.Settings):
-    temperature: Temperature = 1.0
-    final_temperature: FinalTemperature = 0.001
+    temperature: Temperature = 0.03
+    final_temperature: FinalTemperature = 0.003
     mutation: options.Mutation = "mixed"
     archive_size: options.ArchiveSize = 100
 

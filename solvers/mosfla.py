@@ -19,11 +19,11 @@ FRONTS = True
 
 
 class Settings(GroupSettings):
-    population: options.PopulationSize = 200
+    population: options.PopulationSize = 60
     memeplexes: options.Memeplexes = 10
     local_steps: options.LocalSteps = 10
     max_step: options.MaxStep = 1.0
-    reach: options.Reach = 2.0
+    reach: options.Reach = 2.5
     inertia: options.Inertia = 0.4
     archive_size: options.ArchiveSize = 100
 

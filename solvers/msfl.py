@@ -18,11 +18,11 @@ FRONTS = False
 
 
 class Settings(GroupSettings):
-    population: options.PopulationSize = 200
+    population: options.PopulationSize = 60
     memeplexes: options.Memeplexes = 10
-    local_steps: options.LocalSteps = 10
+    local_steps: options.LocalSteps = 5
     max_step: options.MaxStep = 1.0
-    reach: options.Reach = 2.0
+    reach: options.Reach = 1.5
     spread_rad: float = Field(
         1.5, ge=0, le=math.pi / 2, description="How far a leap may veer in the first round, rad."
     )

@@ -22,8 +22,8 @@ FRONTS = False
 
 
 class Settings(fields.Settings):
-    temperature: Temperature = 1.0
-    final_temperature: FinalTemperature = 0.001
+    temperature: Temperature = 0.3
+    final_temperature: FinalTemperature = 0.003
     mutation: options.Mutation = "mixed"
 
 

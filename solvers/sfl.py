@@ -12,9 +12,9 @@ FRONTS = False
 
 
 class Settings(GroupSettings):
-    population: options.PopulationSize = 200
+    population: options.PopulationSize = 60
     memeplexes: options.Memeplexes = 10
-    local_steps: options.LocalSteps = 10
+    local_steps: options.LocalSteps = 5
     max_step: options.MaxStep = 1.0
 
 

@@ -16,18 +16,18 @@ from .search import Search, progress
 
 
 class SwarmSettings(fields.Settings):
-    population: options.PopulationSize = 100
-    inertia: options.Inertia = 0.9
+    population: options.PopulationSize = 200
+    inertia: options.Inertia = 0.6
     final_inertia: fields.Fraction = Field(
         0.4, description="The inertia when the budget ends, as a fraction."
     )
     own_pull: float = Field(
-        2.0, ge=0, le=100, description="c1, toward a particle's best, as a multiple of the way."
+        1.5, ge=0, le=100, description="c1, toward a particle's best, as a multiple of the way."
     )
     swarm_pull: float = Field(
-        2.0, ge=0, le=100, description="c2, toward the swarm's best, as a multiple of the way."
+        1.5, ge=0, le=100, description="c2, toward the swarm's best, as a multiple of the way."
     )
-    max_step: options.MaxStep = 0.25
+    max_step: options.MaxStep = 0.5
 
 
 @dataclass
