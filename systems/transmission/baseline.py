@@ -2,13 +2,17 @@
 
 from dataclasses import replace
 
-from ..arrays import Ints, floats
+import numpy as np
+
+from ..arrays import Ints, floats, ints
 from ..errors import InfeasibleError, InputError
+from . import money
 from .case import Case
+from .operation import operate
 from .optimise import Found, Goal, Optimiser, total_cost_goal
 
 # Limits on work, not on time, so that the baseline is the same on every machine.
-MOST_NODES = 2_000
+MOST_NODES = 20_000
 MOST_ROUNDS = 20
 MOST_CANDIDATES = 400
 
@@ -27,11 +31,11 @@ def with_baseline(case: Case) -> Case:
         raise InfeasibleError("No plan within max_new carries the load of the horizon year.")
     if found.new is None:
         raise InputError(f"objective: no plan was found for the baseline to start from. {remedy}")
-    paid, proved = [], found.proved
+    paid, proved = list[float](), found.proved
     while found.new is not None and len(paid) < case.settings.adequacy_cap_years:
         year = horizon + len(paid) + 1
         step = _in_year(step, year, found.new)
-        found = _cheapest(step, Goal(loss_worth={year: 1.0}))
+        found = _next_step(step)
         proved &= found.proved
         paid += [] if found.new is None else [found.cost]
     notes = () if proved else ("Some years of the baseline are the best found, and not proved.",)
@@ -40,6 +44,26 @@ def with_baseline(case: Case) -> Case:
 
 def _cheapest(case: Case, goal: Goal) -> Found:
     return Optimiser(case, goal, mip_max_nodes=MOST_NODES).solve(most_rounds=MOST_ROUNDS)
+
+
+def _next_step(case: Case) -> Found:
+    corridors, year = case.corridors, case.settings.horizon_years
+    may_be_the_end = not operate(case, corridors.existing + corridors.max_new, year).holds
+    # Without losses, the proof that nothing will do is several times as quick.
+    if may_be_the_end and (found := _cheapest(case, Goal())).new is None:
+        return found
+    return _cheapest(_worth_trying(case), Goal(loss_worth={year: 1.0}))
+
+
+def _worth_trying(case: Case) -> Case:
+    """If the network holds as it is, nothing that costs more than its losses can pay."""
+    corridors = case.corridors
+    flow = operate(case, corridors.existing, case.settings.horizon_years)
+    if not flow.holds:
+        return case
+    loss_cost = money.loss_price(case) * money.losses_mw(case, corridors.existing, flow)
+    affordable = np.minimum(corridors.max_new, loss_cost / np.maximum(corridors.cost, 1e-30))
+    return replace(case, corridors=replace(corridors, max_new=ints(affordable)))
 
 
 def _in_year(case: Case, year: int, built: Ints) -> Case:

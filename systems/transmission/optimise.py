@@ -19,6 +19,14 @@ STATES_A_ROUND = 6
 TANGENTS_STANDING = 16  # At first, on either side of zero.
 TANGENTS_EMPTY = 6
 CLOSED_GAP = 1e-9  # Relative.
+# Tangents make the relaxation tight, and these then take most of the time for little gain.
+LIGHT_SEARCH: dict[str, float | str | bool] = {
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 @dataclass(frozen=True)
@@ -53,6 +61,7 @@ class Optimiser:
         self._states: set[State] = set()
         self._losses: dict[int, tuple[Ints, Ints]] = {}  # By year: columns of flows and squares.
         self._seen: set[bytes] = set()
+        options |= LIGHT_SEARCH if goal.loss_worth else {}
         self.program = Program(case, mip_abs_gap=0.0, **options)
         corridors = case.corridors
         # HiGHS's tolerances are absolute, so money is counted in typical circuits.
@@ -69,6 +78,8 @@ class Optimiser:
             return Found(self._best.new, self._best.cost, self._best.cost, True)
         self._judge(corridors.max_new)
         self._formulate()
+        if self._losses and self._best.new is not None and not self._best.new.any():
+            self._learn(self._best.new)
         bound, proved, rounds = self._standing_cost, False, 0
         while not proved and rounds < most_rounds:
             rounds += 1
@@ -100,7 +111,7 @@ class Optimiser:
         if settings.maintenance_budget is not None:
             left = settings.maintenance_budget - upkeep @ (corridors.existing > 0)
             scale = upkeep.max() or 1
-            program.model.add_row(program.binaries, opening / scale, upper=left / scale)
+            program.model.add_row(program.binaries, opening / scale, upper=float(left / scale))
         for year, worth in _merged_years(case, goal.loss_worth).items():
             self._add_losses(State(year, is_limited=year >= settings.horizon_years), worth)
         self._add_states([State(settings.horizon_years + goal.later_years)])

@@ -81,7 +81,8 @@ def _draw_buses(axes: Axes, case: Case, flow: Flow, position: Floats) -> None:
     exports = flow.generation_mw > powers_mw(case, case.settings.horizon_years)[0]
     is_small = len(position) <= MOST_LABELS
     for chosen, shade, label in ((exports, SOURCE, "exporting bus"), (~exports, INK, "other bus")):
-        axes.scatter(*position[chosen].T, s=24 if is_small else 6, c=shade, label=label, zorder=4)
+        x, y = position[chosen].T
+        axes.scatter(x, y, s=24 if is_small else 6, c=shade, label=label, zorder=4)
     extent, placed = np.ptp(position, axis=0) + 1e-9, list[Floats]()
     for name, point in zip(case.buses.names, position, strict=True) if is_small else ():
         room = extent * (0.012 * (len(name) + 1), 0.03)
