@@ -18,7 +18,9 @@ REVISION = 1
 
 _STOPPED = "The proof was not finished within time_limit_s."
 _ROUNDED = "The proof failed within the MILP's tolerances; figures of very unlike size can do this."
-_INFEASIBLE = "No schedule meets reserve_min and min_mw in every hour within min_up_h and min_down_h."
+_INFEASIBLE = (
+    "No schedule meets reserve_min and min_mw in every hour within min_up_h and min_down_h."
+)
 
 
 def solve(problem: Commitment, settings: Settings) -> Outcome:
@@ -54,7 +56,7 @@ def _single(case: Case, prover: Prover, attempt: Attempt, fallback: Outcome) -> 
     if is_emission and attempt.proved:
         # Starts emit nothing, so many plans are equally clean.
         point = prover.break_tie(point, 1.0).point or point
-    scores = [(point.emission if is_emission else point.cost,)]
+    scores: list[tuple[float, ...]] = [(point.emission if is_emission else point.cost,)]
     if not attempt.proved and fallback.scores and fallback.scores < scores:
         return replace(fallback, bound=bound)
     return Outcome([_plan(case, point)], scores, attempt.proved, bound)

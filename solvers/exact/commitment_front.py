@@ -16,7 +16,9 @@ class _Gap:
     clean: Point
 
 
-def trace_front(prover: Prover, cheap: Point, clean: Point, wanted: int) -> tuple[list[Point], bool]:
+def trace_front(
+    prover: Prover, cheap: Point, clean: Point, wanted: int
+) -> tuple[list[Point], bool]:
     """Up to `wanted` points, given the two ends, and whether each is proved."""
     if not _below(clean.emission, cheap.emission):
         return [cheap], True

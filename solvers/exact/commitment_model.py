@@ -80,7 +80,9 @@ class Program:
         if self._cap_row is not None:
             model.set_row_bounds(self._cap_row, upper=cap_scale * emission_cap)
         elif emission_cap < math.inf:
-            self._cap_row = model.add_row(columns, cap_scale * emissions, upper=cap_scale * emission_cap)
+            self._cap_row = model.add_row(
+                columns, cap_scale * emissions, upper=cap_scale * emission_cap
+            )
 
     def add_tangents(self, output_mw: Floats, counts: Floats) -> None:
         """Make the model exact at these outputs of one unit, wherever some run."""
@@ -100,7 +102,9 @@ class Program:
         if start is not None:
             self._model.set_start(self._counts, start)
         found = self._model.solve(self._deadline.left_s)
-        return replace(found, objective=found.objective / self._scale, bound=found.bound / self._scale)
+        return replace(
+            found, objective=found.objective / self._scale, bound=found.bound / self._scale
+        )
 
     def counts_in(self, values: Floats) -> Floats:
         return floats(values[self._counts].round())
@@ -186,7 +190,9 @@ class Program:
         pool = model.add_variables(case.hours, upper=members)
         for hour in range(case.hours):
             joining = [*cooling[hour], *pool[max(hour - 1, 0) : hour]]
-            model.add_row([pool[hour], cold_starts[hour], *joining], [1, 1] + [-1] * len(joining), 0, 0)
+            model.add_row(
+                [pool[hour], cold_starts[hour], *joining], [1, 1] + [-1] * len(joining), 0, 0
+            )
             sorts = [cold_starts[hour], *hot_starts[hour].values()]
             model.add_row([starts[hour], *sorts], [1] + [-1] * len(sorts), 0, 0)
         return _Switching(stops, cold_starts, hot_starts)

@@ -1,163 +1,170 @@
-"""`memetic` for unit commitment: upset a few hours of a plan, then descend there."""
+"""`memetic` for unit commitment: upset a few hours of a plan, then descend around them."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 
-from ...systems.arrays import Bools, Floats, Ints
+from ...systems.arrays import Bools, Ints
 from ...systems.commitment.kernel import LEVELS
 from ...systems.commitment.problem import Commitment
-from ...systems.commitment.runs import read_states, repair_runs, write_unit
+from ...systems.commitment.runs import Runs, read_states, repair_runs, write_unit
 from ...systems.compiled import below, copy, inline, kernel
 from ...systems.problem import Kernel
 from ...systems.records import pack
-from ..search import Search, evaluate, spend
-from .commitment_descent import (
-    Descent,
-    follow,
-    improve_in_pairs,
-    improve_singly,
-    is_broken,
-    new_descent,
-    take,
-)
-from .commitment_paths import NOBODY, alone
+from ..search import Search, evaluate, sample, spend
+from .commitment_descent import Descent, descend, follow, new_descent, take
+from .commitment_paths import alone
 from .outer import Neighbourhood
 
 REVISION = 1
-K = np.array([4, 300, 0.2, 6, 0.3, 1.0, 2, 0.5, 0.5, 1.0, 0.5])
+
+CROSSING_SHARE = 0.2
+REWEIGHING_SHARE = 0.5  # Of a front's children.
+LEVEL_STEP = LEVELS // 20
+NEARBY_LEVELS = 6  # Other weights at which each commitment is offered to the front.
+MEAN_KICK_H = 2.0
+REACH_H = 6  # The most by which a descent's window passes the hours that were upset.
+# The first price of missing capacity, as a share of the dearest unit's price at full load.
+START_FIRMNESS, LEAST_FIRMNESS = 0.45, 0.3
 
 
 @dataclass
 class Moves:
     descent: Descent
-    wanted: Bools  # [unit, hour]
-    k: Floats
+    wanted: Bools  # [unit, hour]: the states that `_impose` aims at.
 
 
 def neighbourhood(problem: Commitment, kernel: Kernel) -> Neighbourhood:
     case = problem.case
     wanted = np.zeros((case.units, case.hours), np.bool_)
-    moves = pack(Moves(new_descent(kernel.data, case.kind), wanted, K))
-    return Neighbourhood(moves, start, breed, int(K[0]), int(K[1] * case.units * case.hours / 240))
+    moves = pack(Moves(new_descent(kernel.data, case.kind), wanted))
+    population = 4 if case.units <= 20 else 3  # A large fleet's first descents are dear.
+    return Neighbourhood(moves, start, breed, population, patience=20 + wanted.size)
 
 
 @kernel
 def start(moves: Moves, search: Search, x: Ints) -> float:
-    descent, runs = moves.descent, moves.descent.data.runs
+    """From the priority list at first, and then as often from a random plan."""
+    descent, runs, rng = moves.descent, moves.descent.data.runs, search.rng
     copy(search.lower, x)
+    if search.spent > 0 and rng.random() < 0.5:
+        sample(search, x)
     if descent.data.own_level < 0:
-        x[-1] = _within_levels(LEVELS * (1.4 * search.rng.random() - 0.2))
+        x[-1] = _any_level(rng)
     repair_runs(runs, x)
     take(descent, x)
     descent.changed[:] = True
-    descent.begin, descent.end, descent.held = 0, runs.hours, NOBODY
-    return _settle(moves, search, x, moves.k[9])
+    descend(descent, search, START_FIRMNESS)
+    return _hand_in(descent, search, x)
 
 
 @kernel
 def breed(moves: Moves, search: Search, first: Ints, second: Ints, child: Ints) -> float:
-    descent, runs, rng, k = moves.descent, moves.descent.data.runs, search.rng, moves.k
+    descent, runs, rng = moves.descent, moves.descent.data.runs, search.rng
     read_states(runs, second, moves.wanted)
     copy(first, child)
-    reweighed = descent.data.own_level < 0 and rng.random() < 0.5
+    reweighed = descent.data.own_level < 0 and rng.random() < REWEIGHING_SHARE
     if reweighed:
-        child[-1] = _within_levels(first[-1] + 0.1 * LEVELS * (2 * rng.random() - 1))
+        child[-1] = _level_near(first[-1], rng) if rng.random() < 0.5 else _any_level(rng)
     take(descent, child)
-    descent.held = NOBODY
-    begin, end = 0, runs.hours
-    if not reweighed and (rng.random() >= k[2] or not _cross(moves, search)):
-        _kick(moves, search)
-        begin, end = descent.begin, descent.end
-    elif not reweighed:
-        begin, end = descent.begin, descent.end
-    margin = 1 + below(rng, int(k[3]))
-    descent.begin, descent.end = max(begin - margin, 0), min(end + margin, runs.hours)
-    return _settle(moves, search, child, k[4] + (k[5] - k[4]) * rng.random())
+    if not reweighed:
+        if rng.random() >= CROSSING_SHARE or not _cross(moves, search):
+            _kick(moves, search)
+        reach_h = 1 + below(rng, REACH_H)
+        descent.begin = max(descent.begin - reach_h, 0)
+        descent.end = min(descent.end + reach_h, runs.hours)
+    descend(descent, search, LEAST_FIRMNESS + (1 - LEAST_FIRMNESS) * rng.random())
+    return _hand_in(descent, search, child)
 
 
 @inline
-def _within_levels(level: float) -> int:
-    return min(max(int(level), 0), LEVELS)
+def _any_level(rng: Generator) -> int:
+    return _level_near(below(rng, 2) * LEVELS if rng.random() < 0.2 else below(rng, LEVELS), rng)
+
+
+@inline
+def _level_near(level: int, rng: Generator) -> int:
+    return min(max(level - LEVEL_STEP + below(rng, 2 * LEVEL_STEP + 1), 0), LEVELS)
+
+
+@kernel
+def _hand_in(descent: Descent, search: Search, x: Ints) -> float:
+    runs = descent.data.runs
+    for unit in range(len(runs.size)):
+        write_unit(runs, x, unit)
+    repair_runs(runs, x)  # The budget may have cut the descent short.
+    fitness = evaluate(search, x)
+    if descent.data.own_level < 0:
+        level = x[-1]
+        for _ in range(NEARBY_LEVELS):
+            x[-1] = _level_near(level, search.rng)
+            evaluate(search, x)
+        x[-1] = level
+    return fitness
 
 
 @kernel
 def _cross(moves: Moves, search: Search) -> bool:
+    """Take some hours from the second parent. False if that changes nothing."""
     descent, on, hours = moves.descent, moves.descent.paths.on, moves.descent.data.runs.hours
-    middle, reach = below(search.rng, hours), 2 + below(search.rng, 6)
-    descent.begin, descent.end = max(middle - reach, 0), min(middle + reach, hours)
+    middle, reach_h = below(search.rng, hours), 2 + below(search.rng, REACH_H)
+    descent.begin, descent.end = max(middle - reach_h, 0), min(middle + reach_h, hours)
     crossed = False
     for unit in range(len(on)):
         differs = False
         for hour in range(descent.begin, descent.end):
             differs |= on[unit, hour] != moves.wanted[unit, hour]
         if differs:
-            crossed |= _impose(moves, search, unit, descent.begin, descent.end)
+            crossed |= _impose(moves, search, unit)
     return crossed
 
 
 @kernel
 def _kick(moves: Moves, search: Search) -> None:
-    descent, runs, rng, k = moves.descent, moves.descent.data.runs, search.rng, moves.k
-    on, hours = descent.paths.on, runs.hours
-    unit = below(rng, len(on))
-    for _ in range(2):
-        if runs.size[unit] == 0:
-            unit = below(rng, len(on))
-    hour, length = below(rng, hours), 1 + int(-k[6] * np.log(1 - rng.random()))
-    begin, end = hour, min(hour + length, hours)
-    if runs.size[unit] and rng.random() < 0.85:
-        at = below(rng, runs.size[unit])
-        edge = runs.switches[unit, at]
-        if edge > 0 and rng.random() < 0.5:
-            hour, begin, end = edge - 1, max(edge - length, 0), edge
-        else:
-            hour, begin, end = edge, edge, min(edge + length, hours)
-            if rng.random() < k[7] * 0.5:
-                end = runs.switches[unit, at + 1] if at + 1 < runs.size[unit] else hours
-    state, signature = not on[unit, hour], descent.signature[unit]
-    descent.begin, descent.end = begin, end
-    for like in range(len(on)):
-        if like == unit or (descent.signature[like] == signature and rng.random() < k[8] and rng.random() < 0.3):
-            moves.wanted[like, begin:end] = state
-            _impose(moves, search, like, begin, end)
+    """Reverse part of one unit's run, and hold it so while the others adapt."""
+    descent, runs, rng = moves.descent, moves.descent.data.runs, search.rng
+    unit = below(rng, len(runs.size))
+    if runs.size[unit] == 0:  # One that never switches is less likely to be misplaced.
+        unit = below(rng, len(runs.size))
+    descent.begin, descent.end = _part_of_a_run(runs, unit, rng)
+    moves.wanted[unit, descent.begin : descent.end] = not descent.paths.on[unit, descent.begin]
+    _impose(moves, search, unit)
     descent.held = unit
 
 
+@inline
+def _part_of_a_run(runs: Runs, unit: int, rng: Generator) -> tuple[int, int]:
+    """Mostly its head or its tail; else all of it, or hours from its midst."""
+    switches, size = runs.switches[unit], runs.size[unit]
+    skipped = size > 0 and switches[0] == 0
+    run = skipped + below(rng, size + 1 - skipped)
+    begin, end = switches[run - 1] if run else 0, switches[run] if run < size else runs.hours
+    length_h = min(1 + int(-MEAN_KICK_H * math.log(1 - rng.random())), end - begin)
+    draw = rng.random()
+    if draw < 0.2:
+        return begin, end
+    if draw < 0.4:
+        begin += below(rng, end - begin - length_h + 1)
+    elif draw < 0.7:
+        begin = end - length_h
+    return begin, begin + length_h
+
+
 @kernel
-def _impose(moves: Moves, search: Search, unit: int, begin: int, end: int) -> bool:
+def _impose(moves: Moves, search: Search, unit: int) -> bool:
+    """Give a unit the wanted states in the window, as its minimum times best allow."""
     descent, paths, runs = moves.descent, moves.descent.paths, moves.descent.data.runs
-    reach = max(runs.hold_h[unit, 0], runs.hold_h[unit, 1])
-    low, high = max(begin - reach, 0), min(end + reach, runs.hours)
-    step = 1e3 * descent.margin + runs.switch_cost[unit].sum()
-    for hour in range(low, high):
-        now, inside = 1 * paths.on[unit, hour], begin <= hour < end
-        paths.prices[hour, now] = 0.0
-        if inside:
-            paths.prices[hour, 1 - now] = step * (2 * reach + 2) * (-1 if moves.wanted[unit, hour] != now else 1)
-        else:
-            paths.prices[hour, 1 - now] = step * (0.5 + search.rng.random())
-    spend(search, (high - low) / runs.hours)
-    return follow(descent, alone(unit), low, high)
-
-
-@kernel
-def _settle(moves: Moves, search: Search, x: Ints, softness: float) -> float:
-    descent, data = moves.descent, moves.descent.data
-    descent.per_mw, descent.per_limit = softness * data.penalty_per_mw, 0.0
-    for stage in range(4):
-        improve_singly(descent, search)
-        if stage > 0 or descent.held == NOBODY or search.rng.random() < moves.k[10]:
-            improve_in_pairs(descent, search)
-        if descent.held != NOBODY:
-            descent.changed[descent.held] = True
-            descent.held = NOBODY
-            improve_in_pairs(descent, search)
-        if not is_broken(descent, search):
-            break
-        descent.per_mw *= 8
-        descent.per_limit = descent.per_mw / data.penalty_per_mw * data.penalty_per_limit * 0.1
-    for unit in range(len(descent.order)):
-        write_unit(data.runs, x, unit)
-    repair_runs(data.runs, x)
-    return evaluate(search, x)
+    reach_h = min(max(runs.hold_h[unit, 0], runs.hold_h[unit, 1]), runs.hours)
+    begin, end = max(descent.begin - reach_h, 0), min(descent.end + reach_h, runs.hours)
+    step = descent.data.penalty_per_limit  # It must outweigh a stop and a start.
+    for cost in runs.switch_cost[unit]:
+        step += cost
+    for hour in range(begin, end):
+        now, price = paths.on[unit, hour], step * (0.5 + search.rng.random())
+        if descent.begin <= hour < descent.end:
+            price = step * (2 * reach_h + 2) * (1 if moves.wanted[unit, hour] == now else -1)
+        paths.prices[hour, 1 * now], paths.prices[hour, 1 - now] = 0.0, price
+    spend(search, (end - begin) / runs.hours)
+    return follow(descent, alone(unit), begin, end)

@@ -12,7 +12,9 @@ from ...systems.records import pack
 from ..search import Search, may_spend, spend
 from .commitment_paths import NOBODY, Paths, alone, find_cheaper, new_paths, pattern_at
 
-PARTNERS = 30  # Unlike units with which a changed one is paired.
+PARTNERS = 16  # Unlike units with which a changed one is paired.
+HARDENING = (1.0, 8.0, 64.0, 1e4, 1e8)  # How the price of a broken hour rises while one is left.
+SAVING = 1e-9  # Relative to an hour of a unit: anything less is rounding.
 SEEN_SLOTS = 2**14
 _MIXER = 6364136223846793005
 
@@ -26,7 +28,7 @@ class Descent:
     of_emission: float
     per_mw: float  # The price of a broken hour, for each MW and as such.
     per_limit: float
-    margin: float  # A smaller saving is rounding.
+    margin: float  # The least saving that counts.
     begin: int  # Only the hours from `begin` to `end` - 1 may change,
     end: int
     held: int  # and this unit may not.
@@ -37,8 +39,6 @@ class Descent:
     seen: Ints
     visit: int
     order: Ints
-    row: Bools
-    partners: int
 
 
 def new_descent(data: Data, kind: Ints) -> Descent:
@@ -51,7 +51,7 @@ def new_descent(data: Data, kind: Ints) -> Descent:
         of_emission=0.0,
         per_mw=0.0,
         per_limit=0.0,
-        margin=1e-9 * data.penalty_per_limit,
+        margin=0.0,
         begin=0,
         end=hours,
         held=NOBODY,
@@ -62,8 +62,6 @@ def new_descent(data: Data, kind: Ints) -> Descent:
         seen=np.zeros(SEEN_SLOTS, np.int64),
         visit=0,
         order=np.arange(units),
-        row=np.zeros(hours, np.bool_),
-        partners=PARTNERS,
     )
     return pack(descent)
 
@@ -78,6 +76,8 @@ def take(descent: Descent, x: Ints) -> None:
     price = data.dispatch.emission_price if data.own_level < 0 else 1.0
     descent.of_emission = price * level / LEVELS
     read_states(data.runs, x, on)
+    descent.begin, descent.end, descent.held = 0, data.runs.hours, NOBODY
+    descent.margin = SAVING * data.penalty_per_limit
     descent.keys[:] = 0
     descent.changed[:] = False
     for unit in range(len(on)):
@@ -95,37 +95,56 @@ def _sign(descent: Descent, unit: int) -> None:
 
 
 @kernel
+def descend(descent: Descent, search: Search, firmness: float) -> None:
+    """Improve the window. Broken hours are cheap at first, so that units can share a gap."""
+    data = descent.data
+    for hardening in HARDENING:
+        descent.per_mw = firmness * hardening * data.penalty_per_mw
+        descent.per_limit = 0.1 * firmness * (hardening - 1) * data.penalty_per_limit
+        descent.margin = SAVING * (data.penalty_per_limit + descent.per_limit)
+        _improve_singly(descent, search)
+        _improve_in_pairs(descent, search)
+        if descent.held != NOBODY:
+            descent.changed[descent.held], descent.held = True, NOBODY
+            _improve_in_pairs(descent, search)
+        if not _is_broken(descent, search):
+            return
+
+
+@kernel
 def follow(descent: Descent, units: tuple[int, int], begin: int, end: int) -> bool:
     """Adopt a cheaper path at the prices in `paths`, if there is one that the encoding can hold."""
-    data, paths, runs = descent.data, descent.paths, descent.data.runs
+    paths, sides = descent.paths, 1 if units[1] == NOBODY else 2
     if not find_cheaper(paths, units, begin, end, descent.margin):
         return False
-    sides = 1 if units[1] == NOBODY else 2
     for side in range(sides):
-        row, count = descent.row, 1
-        copy(paths.on[units[side]], row)
-        for hour in range(begin, end):
-            row[hour] = (paths.patterns[hour] >> side) & 1
-        for hour in range(1, len(row)):
-            count += row[hour] != row[hour - 1]
-        if count > runs.per_unit:
+        count, before = 0, NOBODY
+        for hour in range(paths.runs.hours):
+            inside = begin <= hour < end
+            state = (paths.patterns[hour] >> side) & 1 if inside else paths.on[units[side], hour]
+            count, before = count + (state != before), state
+        if count > paths.runs.per_unit:
             return False
     for side in range(sides):
-        unit = units[side]
-        row = paths.on[unit]
-        for hour in range(begin, end):
-            state = (paths.patterns[hour] >> side) & 1 > 0
-            if state != row[hour]:
-                row[hour] = state
-                descent.keys[hour, data.word[unit]] += (2 * state - 1) * data.step[unit]
-                descent.changed[unit] = True
-        before, runs.size[unit] = runs.initial_on[unit] > 0, 0
-        for hour in range(len(row)):
-            runs.switches[unit, runs.size[unit]] = hour
-            runs.size[unit] += row[hour] != before
-            before = row[hour]
-        _sign(descent, unit)
+        _adopt(descent, units[side], side, begin, end)
     return True
+
+
+@inline
+def _adopt(descent: Descent, unit: int, side: int, begin: int, end: int) -> None:
+    data, runs, row = descent.data, descent.data.runs, descent.paths.on[unit]
+    for hour in range(begin, end):
+        state = (descent.paths.patterns[hour] >> side) & 1 > 0
+        if state != row[hour]:
+            row[hour] = state
+            descent.keys[hour, data.word[unit]] += (2 * state - 1) * data.step[unit]
+            descent.changed[unit] = True
+    before, runs.size[unit] = runs.initial_on[unit] > 0, 0
+    for hour in range(len(row)):
+        runs.switches[unit, runs.size[unit]] = hour
+        runs.size[unit] += row[hour] != before
+        before = row[hour]
+    _sign(descent, unit)
 
 
 @kernel
@@ -161,8 +180,8 @@ def _is_new(descent: Descent, unit: int) -> bool:
     return True
 
 
-@kernel
-def improve_singly(descent: Descent, search: Search) -> None:
+@inline
+def _improve_singly(descent: Descent, search: Search) -> None:
     """Until no unit alone can do better."""
     improved = True
     while improved:
@@ -176,13 +195,13 @@ def improve_singly(descent: Descent, search: Search) -> None:
 
 
 @kernel
-def improve_in_pairs(descent: Descent, search: Search) -> None:
+def _improve_in_pairs(descent: Descent, search: Search) -> None:
     """Pair each changed unit with others, until none is left that has changed."""
     order, changed, improved = descent.order, descent.changed, True
     while improved:
         improved = False
         for unit in order:
-            if not changed[unit] or unit == descent.held:
+            if not changed[unit] or unit == descent.held or not may_spend(search):
                 continue
             for like in order:
                 changed[like] &= descent.signature[like] != descent.signature[unit]
@@ -190,13 +209,13 @@ def improve_in_pairs(descent: Descent, search: Search) -> None:
             first, tried = below(search.rng, len(order)), 0
             for step in range(len(order)):
                 other = order[(first + step) % len(order)]
-                if tried < descent.partners and other != unit and _is_new(descent, other):
+                if tried < PARTNERS and other != unit and _is_new(descent, other):
                     improved |= _improve(descent, search, (unit, other))
                     tried += 1
 
 
-@kernel
-def is_broken(descent: Descent, search: Search) -> bool:
+@inline
+def _is_broken(descent: Descent, search: Search) -> bool:
     """Whether some hour of the window breaks a limit."""
     spend(search, (descent.end - descent.begin) / descent.data.runs.hours)
     broken_mw = 0.0

@@ -72,7 +72,9 @@ def find_cheaper(paths: Paths, units: tuple[int, int], begin: int, end: int, mar
         least = 0.0
         for pattern in range(choices):
             if hour == end:  # The path must rejoin the plan.
-                paths.prices[hour, pattern] = 0.0 if pattern == pattern_at(paths, units, hour) else np.inf
+                paths.prices[hour, pattern] = (
+                    0.0 if pattern == pattern_at(paths, units, hour) else np.inf
+                )
             least = min(least, paths.prices[hour, pattern])
         paths.floor[hour] = paths.floor[hour + 1] + least
     layer = 0

@@ -95,7 +95,8 @@ def read_unit(runs: Runs, x: Ints, unit: int, stretch: bool) -> None:
         state ^= switched
         free = max(free, switched * (start + (up_h if on else down_h)))
         hour = end
-    runs.size[unit] = size
+    # Stretching the run before the horizon into it can make one run too many.
+    runs.size[unit] = min(size, len(lengths) - (switches[0] > 0))
 
 
 @inline
