@@ -1,6 +1,6 @@
 """Runs pymoo's GA, or its NSGA-II for a front: `gridstudy solve park solver=pymoo_adapter.py`.
 
-It needs `pip install pymoo`. To try another of pymoo's algorithms, change `solve`.
+It needs `pip install pymoo`. To try another of pymoo's algorithms, change `new_algorithm`.
 """
 
 import numpy as np
@@ -39,15 +39,19 @@ class CaseRepair(Repair):
         return plans
 
 
-def solve(search, population=100, eta=3.0):
+def new_algorithm(objectives, population, eta):
     """The operators are those that pymoo's manual gives for integers; a low `eta` moves further."""
-    algorithm = (GA if search.objectives == 1 else NSGA2)(
+    return (GA if objectives == 1 else NSGA2)(
         pop_size=population,
         sampling=IntegerRandomSampling(),
         crossover=SBX(prob=1.0, eta=eta, vtype=float, repair=RoundingRepair()),
         mutation=PM(prob=1.0, eta=eta, vtype=float, repair=RoundingRepair()),
         repair=CaseRepair(),
     )
+
+
+def solve(search, population=100, eta=3.0):
+    algorithm = new_algorithm(search.objectives, population, eta)
     algorithm.setup(Case(search), termination=NoTermination(), seed=int(search.rng.integers(2**31)))
     # pymoo gives up when it can breed no new plan, as it may on a very small case.
     while running(search) and algorithm.has_next():
