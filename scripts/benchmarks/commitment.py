@@ -15,8 +15,10 @@ import measure
 from gridstudy.solvers.exact import commitment_model
 from gridstudy.solvers.exact.commitment_proof import Prover
 from gridstudy.solvers.exact.settings import Deadline
+from gridstudy.solvers.memetic import outer
+from gridstudy.solvers.memetic.commitment import neighbourhood
 from gridstudy.solvers.run import run_named
-from gridstudy.solvers.search import evaluate, new_search, repair, sample
+from gridstudy.solvers.search import evaluate, findings, new_search, repair, sample
 from gridstudy.systems.commitment.plan import arrays_of
 from gridstudy.systems.compiled import compiled, copy
 from gridstudy.systems.files.source import CASES
@@ -233,14 +235,17 @@ def exact_seconds_to(problem, goal):
 
 
 def memetic_seconds_to(problem, goal, seed):
-    """A whole run with just the budget that gets there, set-up, decoding and checking included."""
-    curve = run_named(problem, "memetic", seed, 100_000).curve
-    budget = next((math.ceil(spent) + 1 for spent, score in curve if score <= goal), None)
-    if budget is None:
-        return math.inf
-    result, seconds = measure.timed(lambda: run_named(problem, "memetic", seed, budget))
-    assert result.score <= goal
-    return seconds
+    """A run with about the least budget that gets there. As for exact, set-up counts."""
+
+    def best_score(budget):
+        kernel = problem.kernel()
+        search = new_search(kernel, 1, budget, problem.default_penalty, seed)
+        outer.solve(search, neighbourhood(problem, kernel))
+        return findings(search)[2].min()
+
+    budgets = (round(500 * 1.15**step) for step in range(45))
+    budget = next((budget for budget in budgets if best_score(budget) <= goal), None)
+    return math.inf if budget is None else measure.seconds_of(lambda: best_score(budget), 3)
 
 
 def race():

@@ -107,7 +107,7 @@ class CommitmentSettings(CaseSettings):
     )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Case:
     """Arrays run over units, copies included, or over hours."""
 

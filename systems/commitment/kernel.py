@@ -4,6 +4,7 @@ For a front the vector ends with one more variable, the level of the dispatch we
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -53,7 +54,7 @@ class Data:
 
 
 def build_kernel(case: "Case") -> Kernel:
-    data = new_data(case)
+    data = _new_data(case)
     upper = np.full(case.units * data.runs.per_unit, case.hours)
     lower = -upper
     if data.own_level < 0:
@@ -61,7 +62,7 @@ def build_kernel(case: "Case") -> Kernel:
     return Kernel(data, lower, upper, evaluate, repair)
 
 
-def new_data(case: "Case") -> Data:
+def _new_data(case: "Case") -> Data:
     objective = case.settings.objective
     hourly = at_full_load(case, case.emission if objective == "emission" else case.cost)
     fields = _key_fields(np.bincount(case.kind))
@@ -99,15 +100,21 @@ def _key_fields(members: Ints) -> Ints:
 
 def operation_of(case: "Case", x: Ints) -> tuple[Bools, Floats]:
     """The states and outputs, by unit and hour, that a vector stands for."""
-    data = new_data(case)
+    data = _data_for_decoding(case)
     on = np.zeros((case.units, case.hours), np.bool_)
     read_states(data.runs, ints(x), on)
     level = x[-1] if data.own_level < 0 else data.own_level
-    output_mw, _ = dispatch_counts(data.dispatch, counts_of(case, on), level / LEVELS)
+    output_mw, _ = dispatch_counts(data.dispatch, _counts_of(case, on), level / LEVELS)
     return on, on * output_mw.T[case.kind]
 
 
-def counts_of(case: "Case", on: Bools) -> Floats:
+@lru_cache(maxsize=1)
+def _data_for_decoding(case: "Case") -> Data:
+    """Packing a record takes longer than decoding, and a front decodes hundreds of plans."""
+    return _new_data(case)
+
+
+def _counts_of(case: "Case", on: Bools) -> Floats:
     """How many units run, by hour and kind."""
     counts = np.zeros((len(case.first_of_kind), case.hours))
     np.add.at(counts, case.kind, floats(on))
