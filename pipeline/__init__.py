@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from ..systems.errors import InputError, InputWarning
+from .environment import environment_kept
 from .errors import StudyError
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ def __getattr__(name: str) -> Any:
     """Loaded on first use, since the command line and the workers need none of it."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from . import api
+    with environment_kept():
+        from . import api
 
     return getattr(api, name)

@@ -15,6 +15,7 @@ from .analysis.findings import Analysis
 from .analysis.study import Study
 from .checking import check_plan
 from .design import Override
+from .environment import environment_kept
 from .progress import Progress
 from .tables import frame_csv, plan_columns
 
@@ -47,6 +48,7 @@ class Results:
         return self._analysis.sensitivity
 
     @property
+    @environment_kept()
     def regret(self) -> pl.DataFrame:
         return self._analysis.regret[0]
 
@@ -72,6 +74,7 @@ class Results:
         problem = self._study.manifest.problems[run["problem_id"]].settings["problem"]
         return _plan_frame(plans[run_id, point], problem)
 
+    @environment_kept()
     def write_report(self) -> Path:
         from .report.page import write_report
 
@@ -111,6 +114,7 @@ class Checked:
     note: str
 
 
+@environment_kept()
 def run_study(
     study: str | Path, *overrides: Override, out: str | Path | None = None, quiet: bool = False
 ) -> Results:
@@ -124,6 +128,7 @@ def load_study(folder: str | Path) -> Results:
     return Results(Analysis(Study(Path(folder).expanduser())))
 
 
+@environment_kept()
 def solve(system: str | Path, *overrides: Override, quiet: bool = False) -> Solution:
     """One run in this process, as `gridstudy solve` does."""
     from .solving import plan_of, solve_once
@@ -136,6 +141,7 @@ def solve(system: str | Path, *overrides: Override, quiet: bool = False) -> Solu
     return Solution(**found)
 
 
+@environment_kept()
 def check(system: str | Path, plan: str | Path | pl.DataFrame, *overrides: Override) -> Checked:
     """Price a plan, given as a file or a frame, as `gridstudy check` does."""
     if isinstance(plan, pl.DataFrame):

@@ -45,7 +45,8 @@ class Entry:
     shown_run: str | None  # The run whose plan is attached, and for a child its curve.
     figures: list[str] = field(default_factory=list)
     children: list["Entry"] = field(default_factory=list)
-    times_ms: tuple[int, int] | None = None
+    solving_ms: int = 0  # Its duration; a parent has the sum of its seeds.
+    started_ms: int | None = None
 
     def state(self, parent: str | None) -> str:
         """Equal states need no update."""
@@ -72,6 +73,7 @@ def entries_of(study: Study, with_seeds: bool) -> Iterator[Entry]:
             metrics=_numbers(row, _STATISTICS),
             tags=_tags(study, row) | {"measure": wording.with_unit(row["measure"], row["unit"])},
             shown_run=row["best_run_id"],
+            solving_ms=int(1000 * (row["seconds"] or 0) * (row["runs"] - row["failed"])),
             figures=[name for name, problems in figures.items() if problem_id in problems],
         )
         parent.children = [
@@ -80,12 +82,23 @@ def entries_of(study: Study, with_seeds: bool) -> Iterator[Entry]:
         yield parent
 
 
+def opening_view(study: Study) -> str:
+    """The columns that the UI opens with; by itself it shows no parameter or metric."""
+    params = [f"params.`{key}`" for key in ("solver", *study.manifest.axes)]
+    is_front = any(record.is_front for record in study.problems.values())
+    quality = (
+        ("igd_plus", "hypervolume") if is_front else ("mean_gap", "optimum_share", "objective")
+    )
+    metrics = [f"metrics.`{key}`" for key in ("best", "mean", "spread", "feasible_share", *quality)]
+    return json.dumps({"selectedColumns": params[:20] + metrics})
+
+
 def _child(study: Study, parent: Entry, run: dict[str, Any]) -> Entry:
     details = {
         f"details.{name}": value for name, value in json.loads(run["details"] or "{}").items()
     }
     telling = {"system", "solver", "scenario", *study.axes}
-    ended_s = run["finished_unix_s"]
+    seconds = run["seconds"] or 0
     return Entry(
         key=run["run_id"],
         name=f"seed {run['seed']}: {parent.name}",
@@ -95,7 +108,8 @@ def _child(study: Study, parent: Entry, run: dict[str, Any]) -> Entry:
         metrics=_numbers(run, _RESULTS) | _numbers(details, tuple(details)),
         tags=_tags(study, run) | {"run_id": run["run_id"]},
         shown_run=run["run_id"] if run["value"] is not None else None,
-        times_ms=(int(1000 * (ended_s - (run["seconds"] or 0))), int(1000 * ended_s)),
+        solving_ms=int(1000 * seconds),
+        started_ms=int(1000 * (run["finished_unix_s"] - seconds)),
     )
 
 

@@ -16,8 +16,8 @@ from mlflow.entities import Metric, Param, RunTag, ViewType
 from ..analysis.study import Study
 from ..children import Parent
 from .embedded import artifact_location, open_store
-from .entries import Attachments, Entry, entries_of
-from .tracker import STORE_FOLDER, Logged
+from .entries import Attachments, Entry, entries_of, opening_view
+from .tracker import OPENING_VIEW, STORE_FOLDER, Logged
 
 STUDY, KEY, STATE = "gridstudy.study", "gridstudy.key", "gridstudy.state"
 CURVE = "best_so_far"
@@ -31,6 +31,8 @@ class Exporter:
         self._existing = self._find_runs()
 
     def export(self, with_seeds: bool) -> None:
+        view = f"mlflow.sharedViewState.{OPENING_VIEW}"
+        self._client.set_experiment_tag(self.experiment_id, view, opening_view(self._study))
         waiting: list[Entry] = []
         for parent in entries_of(self._study, with_seeds):
             waiting.append(parent)
@@ -51,14 +53,16 @@ class Exporter:
 
     def _export(self, entry: Entry, parent_id: str | None, attachments: Attachments) -> str:
         now_ms = int(1000 * time.time())
-        started_ms, ended_ms = entry.times_ms or (now_ms, now_ms)
         run = self._reusable(entry)
         if run is None:
             tags = {STUDY: self._study.manifest.study_id, KEY: entry.key}
-            run = self._client.create_run(self.experiment_id, started_ms, tags, entry.name)
+            run = self._client.create_run(
+                self.experiment_id, entry.started_ms or now_ms, tags, entry.name
+            )
         run_id: str = run.info.run_id
         if run.data.tags.get(STATE) == entry.state(parent_id):
             return run_id
+        ended_ms = run.info.start_time + entry.solving_ms
         changed = {k: v for k, v in entry.metrics.items() if run.data.metrics.get(k) != v}
         metrics = [Metric(key, value, now_ms, 0) for key, value in changed.items()]
         if CURVE not in run.data.metrics:
@@ -156,7 +160,7 @@ def main() -> None:
     try:
         parent.send(_log(parent, *parent.inbox.get()))
     except Exception as error:
-        parent.send(Logged(None, f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"))
+        parent.send(Logged(None, f"{type(error).__name__}: {' '.join(str(error).split())}"))
 
 
 if __name__ == "__main__":

@@ -22,6 +22,7 @@ QUIET_MLFLOW = {
 IMPATIENT = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1", "MLFLOW_HTTP_REQUEST_TIMEOUT": "20"}
 STORE_FOLDER = "mlflow"
 DATABASE = "mlflow.db"
+OPENING_VIEW = "gridstudy"
 
 
 @dataclass(frozen=True)
@@ -52,9 +53,10 @@ class Tracker:
         if self._child or not stamps.is_current("mlflow", *self._circumstances()):
             logged = self.log()
             if logged.experiment_id is None:
-                place = re.sub(r"//[^/]*@", "//", self._server or str(self._folder / STORE_FOLDER))
+                place = _without_password(self._server or str(self._folder / STORE_FOLDER))
+                reason = _without_password(logged.remark)[:200]
                 warn(
-                    f"MLflow at {place} could not be updated ({logged.remark}). The results are "
+                    f"MLflow at {place} could not be updated ({reason}). The results are "
                     "safe, and the same command logs them next time."
                 )
             else:
@@ -79,3 +81,7 @@ class Tracker:
         database = self._folder / STORE_FOLDER / DATABASE
         size = database.stat().st_size if database.exists() else 0
         return self._server, self._folder, size, (self._folder / "report.html").exists()
+
+
+def _without_password(text: str) -> str:
+    return re.sub(r"//[^/\s]*@", "//", text)

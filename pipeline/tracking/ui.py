@@ -14,7 +14,7 @@ from ..children import Child, Exited, Parent, descendants, kill
 from ..errors import StudyError
 from ..manifest import read_manifest
 from ..progress import Progress
-from .tracker import DATABASE, QUIET_MLFLOW, STORE_FOLDER, Tracker
+from .tracker import DATABASE, OPENING_VIEW, QUIET_MLFLOW, STORE_FOLDER, Tracker
 
 HOST = "127.0.0.1"
 USUAL_PORTS = range(5000, 5100)
@@ -30,7 +30,8 @@ def serve(folder: Path, port: int | None, progress: Progress) -> None:
         raise StudyError(
             f"{folder / STORE_FOLDER}: MLflow's store cannot be updated ({logged.remark})."
         )
-    link = f"http://{HOST}:{port}/#/experiments/{logged.experiment_id}/runs?workflowType=machine_learning"
+    view = f"workflowType=machine_learning&viewStateShareKey={OPENING_VIEW}"
+    link = f"http://{HOST}:{port}/#/experiments/{logged.experiment_id}/runs?{view}"
     log = folder / STORE_FOLDER / "ui.log"
     with log.open("wb") as errors:
         server = Child(

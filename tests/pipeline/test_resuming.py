@@ -62,14 +62,14 @@ def test_a_changed_input_or_setting_never_reuses_a_result(cli):
 
 def test_editing_a_solver_file_invalidates_its_runs_alone(cli):
     study = (*STUDY, "solver=ga,mine.py", "seeds=2", "solver.pause_s=0,0.01")
-    write_solver("mine.py", "search.rng.bit_generator.advance(os.path.exists('shift'))")
+    write_solver("mine.py", "if os.path.exists('idle'): return")
     assert cli(*study).status == 0
     own = load_study(OUT).runs.filter(solver="mine.py")
     assert own["solver.pause_s"].to_list() == [0, 0, 0.01, 0.01]
     assert own["gap"].min() >= 0
     assert "--run-code" in cli("replay", OUT, own["run_id"][0]).err
     assert cli("replay", OUT, own["run_id"][0], "--run-code").status == 0
-    Path("shift").touch()
+    Path("idle").touch()
     replayed = cli("replay", OUT, own["run_id"][0], "--run-code")
     assert (replayed.status, "differs" in replayed.out) == (1, True)
     write_solver("mine.py")

@@ -8,20 +8,21 @@ from gridstudy.pipeline.analysis.study import Study
 from studies import BARE, invented_study
 
 
-def test_the_reserve_margins_response_has_the_known_optima():
-    results = run_study(
-        "quickstart", *BARE, "solver=exact", "system.reserve_min=0.1,0.2,0.4,0.5", quiet=True
-    )
+def test_the_response_to_reserve_limits_has_the_known_optima(tmp_path):
+    file = tmp_path / "limits.yaml"
+    lists = "  system.reserve_min: [0.1, 0.4]\n  system.reserve_max: [0.3]"
+    file.write_text("system: park\nsolver: exact\none_at_a_time:\n" + lists)
+    results = run_study(file, *BARE, quiet=True)
     table = results.sensitivity
-    assert table["best_known"].to_list() == pytest.approx(
-        [12926.599, 12926.599, 13304.271, None], abs=1e-3
-    )
-    assert table["status"].to_list() == ["optimal"] * 3 + ["infeasible"]
+    assert table["value"].to_list() == ["0.1", "0.2", "0.4", "0.3", "0.5"]
+    optima = [12926.599, 12926.599, 13304.271, None, 12926.599]
+    assert table["best_known"].to_list() == pytest.approx(optima, abs=1e-3)
     assert table["plan_change"][1] == "unchanged"
     assert "stage" in table["plan_change"][2]
-    assert ["reserve_min" in binding for binding in table["binding"]] == [False, False, True, False]
-    (sentence,) = findings.about_settings(Analysis(Study(results.folder)))
-    assert "the plan changes at 0.4; it is infeasible at reserve_min=0.5" in sentence
+    assert ["reserve_min" in binding for binding in table["binding"][:3]] == [False, False, True]
+    least, most = findings.about_settings(Analysis(Study(results.folder)))
+    assert "the plan changes at 0.4" in least
+    assert "it is infeasible at reserve_max=0.3" in most
 
 
 def test_a_plans_change_in_words():
