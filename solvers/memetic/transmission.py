@@ -34,11 +34,21 @@ class Moves:
     order: Ints  # The variables that are built.
     keys: Floats  # By variable: the least is dropped first.
     trial: Ints
+    dispatch: Floats  # One that works, from which the next trial starts.
 
 
 def neighbourhood(problem: Problem, kernel: Kernel) -> Neighbourhood:
     grid, upper = kernel.data, kernel.upper
-    moves = Moves(grid, new_relief(grid, upper), 0, -1, 0 * upper, np.zeros(len(upper)), 0 * upper)
+    moves = Moves(
+        grid=grid,
+        relief=new_relief(grid, upper),
+        years=0,
+        outage=-1,
+        order=np.zeros_like(upper),
+        keys=np.zeros(len(upper)),
+        trial=np.zeros_like(upper),
+        dispatch=np.zeros(len(grid.lp.bus)),
+    )
     return Neighbourhood(pack(moves), _start, _breed, POPULATION, PATIENCE)
 
 
@@ -165,7 +175,7 @@ def _stress(moves: Moves, search: Search, x: Ints) -> float:
     """The stress of the first state that the plan fails, MW. The last year is the likeliest."""
     grid = moves.grid
     spend(search, 1.0)
-    moves.outage = -1
+    moves.outage, grid.lp.is_hasty = -1, True
     if not lay(grid, x):
         return grid.singular_mw
     stress_mw = carry(grid, grid.horizon + moves.years)
@@ -197,15 +207,18 @@ def _prune(moves: Moves, search: Search, x: Ints) -> None:
     """Drop circuits, dearest first, until a whole round finds none to spare."""
     built = moves.order[: _list_built(moves, x)]
     sort_by(built, moves.keys)
+    dispatch = moves.grid.lp.value[: len(moves.dispatch)]
     k = failures = 0
     while failures < len(built) and may_spend(search):
         i = built[k]
         if x[i] > 0:
             x[i] -= 1
+            copy(dispatch, moves.dispatch)
             if _stress(moves, search, x) == 0:
                 failures = 0
                 continue
             x[i] += 1
+            copy(moves.dispatch, dispatch)
         failures += 1
         k = (k + 1) % len(built)
 

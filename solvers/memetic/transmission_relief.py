@@ -41,7 +41,7 @@ def new_relief(grid: Grid, upper: Ints) -> Relief:
     net, candidate = grid.net, grid.candidate
     ends = ints(np.column_stack([net.tail, net.head])[candidate])
     buses, size = len(net.angle), np.abs(net.susceptance[candidate])
-    is_junction = ~grid.injection.any(axis=0)
+    is_junction = ints(~grid.injection.any(axis=0))
     is_junction[grid.lp.bus] = False
     is_junction[-1] &= not net.has_slack
     relief = Relief(
@@ -53,7 +53,7 @@ def new_relief(grid: Grid, upper: Ints) -> Relief:
         reactance=1 / size,
         rating=np.minimum(size * (net.high - net.low)[candidate] / 2, grid.singular_mw),
         outlay=floats(grid.cost),
-        is_junction=ints(is_junction),
+        is_junction=is_junction,
         degree=np.zeros(buses, np.int64),
         price=np.zeros(buses),
         route=np.zeros(LONGEST_ROUTE, np.int64),
@@ -125,7 +125,7 @@ def any_at(relief: Relief, bus: int, rng: Generator) -> int:
 
 @kernel
 def trace(relief: Relief, x: Ints, i: int, rng: Generator) -> tuple[int, int, int]:
-    """Fill `route` and `counts` from variable `i`, at random through idle junctions: its length and ends.
+    """Fill `route` from variable `i`, at random through idle junctions: its length and ends.
 
     The length is 0 where no route was found.
     """

@@ -173,9 +173,9 @@ def _binding(
     circuits, may_grow = corridors.existing + new, new < corridors.max_new
 
     def tight(count: Ints, state: Flow) -> Bools:
-        """Full, or reinforced and unable to spare a circuit."""
+        """Full, or reinforced and unable to spare one of several circuits."""
         room_mw = np.where(count > 0, corridors.capacity_mw, np.inf) * np.maximum(count, 1)
-        step_mw = np.where((new > 0) & np.isfinite(room_mw), corridors.capacity_mw, 0)
+        step_mw = np.where((new > 0) & (count > 1) & np.isfinite(room_mw), corridors.capacity_mw, 0)
         found: Bools = room_mw - np.abs(state.flow_mw) < np.abs(step_mw - TOLERANCE_MW)
         return found
 

@@ -16,6 +16,7 @@ from .network import Network, across, excess, flow, label_islands, overload, sol
 
 LEAST_GAIN = 1e-10  # MW of overload a MW.
 LEAST_PIVOT = 1e-11
+CERTAIN_MW = 1e-2
 LEEWAY_MW = 1e-10  # Of Harris's ratio test.
 PIVOTS_BEFORE_BLAND = 10  # For each variable; after these, Bland's rule prevents cycling.
 MOST_PIVOTS = 200
@@ -33,6 +34,7 @@ class Dispatch:
     subject: Ints  # The corridor of a flow, or the root of a balance.
     hard: int  # The number of generators and balances, which come before the flows.
     rows: int
+    is_hasty: bool  # Whether to stop as soon as some overload is certain.
     basic: Ints  # The variable of each row,
     free: Ints  # and of each column.
     tableau: Floats  # [row, column]: how a basic variable follows a free one.
@@ -64,6 +66,17 @@ def redispatch(lp: Dispatch, net: Network, injection: Floats, year: int) -> floa
         if lp.rows == rows:
             return imbalance + over
         _minimise(lp)
+        if lp.is_hasty and _left_over(lp) > CERTAIN_MW:
+            return imbalance + _left_over(lp)
+
+
+@inline
+def _left_over(lp: Dispatch) -> float:
+    """The overload of the watched corridors, which the others can only add to."""
+    total = 0.0
+    for v in lp.basic[: lp.rows]:
+        total += max(lp.value[v] - lp.upper[v], lp.lower[v] - lp.value[v], 0.0)
+    return total
 
 
 @kernel

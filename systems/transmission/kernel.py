@@ -134,6 +134,7 @@ def _dispatch(case: Case, layout: _Layout, least: Floats, most: Floats) -> Dispa
         subject=np.zeros(count + rows, np.int64),
         hard=0,
         rows=0,
+        is_hasty=False,
         basic=np.zeros(rows, np.int64),
         free=np.zeros(count, np.int64),
         tableau=np.zeros((rows, count)),

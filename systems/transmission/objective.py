@@ -63,6 +63,7 @@ def evaluate(grid: Grid, x: Ints, values: Floats) -> float:
         cost += grid.cost[i] * x[i]
         upkeep += grid.opening[i] if x[i] > 0 else 0.0
     copy(grid.first_dispatch, grid.lp.value)  # So that no evaluation depends on the one before.
+    grid.lp.is_hasty = False
     regular = lay(grid, x)
     stress_mw = carry(grid, grid.horizon) if regular else grid.singular_mw
     if regular and grid.n_minus_1:
