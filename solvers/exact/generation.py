@@ -26,6 +26,7 @@ HALVED_SHARE = 0.15  # Of all boxes, in one round. More wastes boxes, and fewer 
 LEAST_HALVED = 200
 MANY_BOXES = 100_000  # From here on it pays to know a plan, and drop the boxes that cannot beat it.
 SEARCH_EVALUATIONS = (500, 50_000)  # The least and the most that finding that plan may take.
+RELAXATION_S = 2.0
 BOUNDED_AT_ONCE, LINKED_AT_ONCE = 64, 4096  # Boxes between two looks at the clock.
 ROUNDING = 1e-10  # Relative.
 
@@ -65,6 +66,9 @@ def solve(problem: Generation, settings: Settings) -> Outcome:
                 known = _search(problem, proof)
             proof.refine(known.scores[0][0] if known and known.plans else math.inf)
     except LimitError as limit:
+        from .generation_relaxation import relaxed_bound
+
+        bound = max(bound, relaxed_bound(problem, Deadline(RELAXATION_S)))
         note = f"Stopped at the {limit}, before the proof was complete."
         return replace(_search(problem, proof), bound=bound, note=note)
     if (x := proof.plan()) is not None:

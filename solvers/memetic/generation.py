@@ -15,7 +15,7 @@ from ...systems.generation.kernel import COST, VIOLATION, Expansion, breach_mw, 
 from ...systems.generation.problem import Generation
 from ...systems.problem import Kernel
 from ...systems.records import pack
-from ..search import Search, evaluate, may_spend, repair, sample, spend
+from ..search import Search, evaluate, may_spend, repair, spend
 from .outer import Neighbourhood
 
 REVISION = 1
@@ -38,6 +38,7 @@ LEAST_GAIN = 1e-12  # Relative.
 class Moves:
     data: Expansion
     firm_mw: Floats  # Roughly what a unit of each candidate adds to reliability.
+    ample: Ints  # The most units worth drawing for a stage, where `max_per_stage` is no guide.
     movable: Ints  # The candidates that can be built.
     offsets: Ints  # The window: [offset, candidate].
     window_size: int
@@ -59,11 +60,13 @@ def neighbourhood(problem: Generation, kernel: Kernel) -> Neighbourhood:
     mean_mw = np.where(merit.is_farm, mean_output_mw, merit.capacity_mw * (1 - merit.outage_rate))
     firm_mw = 0.05 * model.capacity_mw
     np.maximum.at(firm_mw, merit.candidate[merit.candidate >= 0], mean_mw[merit.candidate >= 0])
+    growth_mw = model.peaks_mw.max() / stages
     window = int((2 * SHAPES + 1).prod(axis=2).max())
     most_states = window + 1 + ELITE
     moves = Moves(
         data=kernel.data,
         firm_mw=floats(firm_mw),
+        ample=ints(np.minimum(model.max_per_stage, np.ceil(2 * growth_mw / firm_mw))),
         movable=ints(np.flatnonzero(model.max_per_stage)),
         offsets=np.zeros((window, candidates), np.int64),
         window_size=0,
@@ -82,22 +85,26 @@ def neighbourhood(problem: Generation, kernel: Kernel) -> Neighbourhood:
 
 @kernel
 def _start(moves: Moves, search: Search, x: Ints) -> float:
-    sample(search, x)
-    repair(search, x)
+    _draw_stages(moves, search, x, 0, moves.centres.shape[1])
     return _descend(moves, search, x, x)
 
 
 @kernel
 def _breed(moves: Moves, search: Search, first: Ints, second: Ints, child: Ints) -> float:
     """Draw a few stages of one parent anew; the other lends its states to the last pass."""
-    stages, candidates = moves.centres.shape[1:]
-    rng, begin = search.rng, below(search.rng, stages)
-    end = min(begin + 1 + below(rng, 3), stages)
+    stages = moves.centres.shape[1]
+    begin = below(search.rng, stages)
     copy(first, child)
-    for i in range(begin * candidates, end * candidates):
-        child[i] = below(rng, search.upper[i] + 1)
-    repair(search, child)
+    _draw_stages(moves, search, child, begin, min(begin + 1 + below(search.rng, 3), stages))
     return _descend(moves, search, child, second)
+
+
+@inline
+def _draw_stages(moves: Moves, search: Search, x: Ints, begin: int, end: int) -> None:
+    candidates = len(moves.ample)
+    for i in range(begin * candidates, end * candidates):
+        x[i] = below(search.rng, moves.ample[i % candidates] + 1)
+    repair(search, x)
 
 
 @kernel
@@ -107,11 +114,11 @@ def _descend(moves: Moves, search: Search, x: Ints, other: Ints) -> float:
     value = search.values[0] + STRICTNESS * search.violation
     tries, failures, gained = len(moves.movable) + 1, 0, False
     while may_spend(search) and failures <= len(SHAPES) * tries:
+        _accumulate(x, moves.centres[0])
+        _accumulate(other, moves.centres[1])
         if not gained:
             size = min(failures // tries, len(SHAPES) - 1)
             _draw_window(moves, search, SHAPES[size, below(search.rng, 2)])
-        _accumulate(x, moves.centres[0])
-        _accumulate(other, moves.centres[1])
         found = _best_path(moves, search, failures == len(SHAPES) * tries)
         gained = found < value - LEAST_GAIN * abs(value)
         failures = 0 if gained else failures + 1
@@ -132,13 +139,13 @@ def _accumulate(x: Ints, counts: Ints) -> None:
 @kernel
 def _draw_window(moves: Moves, search: Search, shape: Ints) -> None:
     rng, offsets, firm_mw = search.rng, moves.offsets, moves.firm_mw
-    shuffle(rng, moves.movable)
+    _pick_candidates(moves, search, len(shape))
     filler, size = moves.movable[0], 1
     filled_share = 0.0 if rng.random() < 0.25 else 0.6 + 0.7 * rng.random()
     offsets[0] = 0
     for place in range(min(len(shape), len(moves.movable))):
         k, before = moves.movable[place], size
-        longest = max(firm_mw[filler] / firm_mw[k], moves.data.max_per_stage[k] / 2)
+        longest = max(firm_mw[filler] / firm_mw[k], moves.ample[k] / 2)
         stride = 1 if rng.random() < 0.5 else max(round(longest ** rng.random()), 1)
         for step in range(-shape[place], shape[place] + 1):
             filled = round(filled_share * step * stride * firm_mw[k] / firm_mw[filler])
@@ -148,6 +155,19 @@ def _draw_window(moves: Moves, search: Search, shape: Ints) -> None:
                 offsets[size, filler] -= filled if place else 0
                 size += 1
     moves.window_size = size
+
+
+@inline
+def _pick_candidates(moves: Moves, search: Search, count: int) -> None:
+    """Put them first in `movable`. The filler, and often a mover, is one that the plan builds."""
+    movable, built = moves.movable, moves.centres[0, -1]
+    shuffle(search.rng, movable)
+    for place in range(count):
+        if place == 0 or search.rng.random() < 0.5:
+            for other in range(place, len(movable)):
+                if built[movable[other]] > 0:
+                    movable[place], movable[other] = movable[other], movable[place]
+                    break
 
 
 @kernel

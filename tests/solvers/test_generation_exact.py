@@ -6,6 +6,8 @@ from scipy.ndimage import minimum_filter1d
 
 from gridstudy.solvers.exact import generation
 from gridstudy.solvers.exact.generation_paths import Neighbours
+from gridstudy.solvers.exact.generation_relaxation import relaxed_bound
+from gridstudy.solvers.exact.settings import Deadline
 from gridstudy.solvers.run import run_named
 from gridstudy.systems.generation.kernel import COST, VIOLATION, price_stage
 from gridstudy.systems.registry import load_problem
@@ -90,7 +92,9 @@ def test_it_equals_enumeration(tmp_path, seed):
 @pytest.mark.parametrize("seed", range(30, 60))
 def test_its_bounds_cut_off_no_optimum(tmp_path, seed):
     problem = random_problem(tmp_path, seed, stages=3, candidates=4, most=4)
-    assert_proves(problem, visit_every_state(problem))
+    optimum = visit_every_state(problem)
+    assert_proves(problem, optimum)
+    assert optimum is None or -np.inf < relaxed_bound(problem, Deadline(60)) <= optimum
 
 
 def test_dropping_boxes_that_cannot_beat_a_known_plan_keeps_the_optimum():
@@ -162,5 +166,5 @@ def test_limits_that_fail_only_together_are_named_together(tmp_path):
 def test_a_limit_gives_a_plan_and_a_bound_but_no_proof(limit, word):
     result = run_named(load_problem("park", horizon_years=24), "exact", **limit)
     assert result.status == "feasible"
-    assert result.bound < PARK_24_YEARS < result.score
+    assert 0.9 * PARK_24_YEARS < result.bound < PARK_24_YEARS < result.score
     assert f"{word} limit" in result.note

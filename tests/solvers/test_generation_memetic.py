@@ -5,7 +5,7 @@ import pytest
 from gridstudy.solvers.run import run_named
 from gridstudy.systems.registry import load_problem
 
-from ..systems.generation.fleets import random_problem
+from ..systems.generation.fleets import candidate, peaks, random_problem, small_case
 
 
 @pytest.mark.parametrize(("system", "years"), [("park", 12), ("park_wind", 20)])
@@ -36,3 +36,16 @@ def test_without_a_feasible_plan_it_names_the_limit():
     result = run_named(load_problem("park", reserve_max=0.3), "memetic", evaluations=2000)
     assert result.status == "no_plan_found"
     assert "lolp_max" in result.note
+
+
+def test_building_limits_far_beyond_need_do_not_lead_it_astray(tmp_path):
+    candidates = [
+        candidate(f"{mw} MW", capacity_mw=mw, capital_cost_per_kw=1000 - mw, max_per_stage=9999)
+        for mw in (20, 50, 120)
+    ]
+    settings = {"horizon_years": 3, "lolp_max": 0.01}
+    folder = small_case(tmp_path, settings, candidates=candidates, peaks=peaks(200, 350, 500))
+    problem = load_problem(folder)
+    found, proved = run_named(problem, "memetic", evaluations=5000), run_named(problem, "exact")
+    assert proved.status == "optimal"
+    assert found.score == pytest.approx(proved.score, rel=1e-9)
