@@ -50,7 +50,7 @@ class Program:
         """Raises TimeoutError if the deadline passes while the model is built."""
         self._case, self._first, self._deadline = case, case.first_of_kind, deadline
         self._model = model = Model(mip_heuristic_run_feasibility_jump=False)
-        self._scale, self.tangents = 1.0, 0
+        self._scale, self._is_tight, self.tangents = 1.0, False, 0
         members, shape = np.bincount(case.kind), (case.hours, len(self._first))
         self._max_mw = case.max_mw[self._first]
         self._counts = model.add_variables(shape, upper=members, integer=True)
@@ -105,6 +105,12 @@ class Program:
         return replace(
             found, objective=found.objective / self._scale, bound=found.bound / self._scale
         )
+
+    def tighten(self) -> bool:
+        """Hold HiGHS to finer tolerances from now on, which is slower. False if it is already."""
+        self._model.set_options(mip_feasibility_tolerance=1e-9, primal_feasibility_tolerance=1e-9)
+        was_tight, self._is_tight = self._is_tight, True
+        return not was_tight
 
     def counts_in(self, values: Floats) -> Floats:
         return floats(values[self._counts].round())

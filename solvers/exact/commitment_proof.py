@@ -73,7 +73,7 @@ class Prover:
             score, allowed = self.score(best, weight), ROUNDING_GAP if settled else PROVED_GAP
             proved = best is not None and score - bound <= allowed * max(abs(score), 1.0)
             self.stopped |= solution.status == "stopped"
-            if proved or settled or self.stopped:
+            if proved or self.stopped or (settled and not program.tighten()):
                 break
         return Attempt(best, bound, proved)
 

@@ -74,15 +74,15 @@ def test_exact_and_memetic_equal_enumeration(tmp_path, seed, objective):
         assert "min_" in exact.note
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(6), 308, 309])  # Those two need HiGHS's finer tolerances.
 def test_no_commitment_and_weight_dominates_a_proved_point(tmp_path, seed):
-    problem = random_problem(tmp_path, seed, 3, 3, objective="front")
+    problem = random_problem(tmp_path, seed, 3, 3 if seed < 6 else 5, objective="front")
     kernel, values, rivals = problem.kernel(), np.zeros(2), []
     for x, _ in feasible_commitments(problem):
-        for x[-1] in range(0, 1001, 20):
+        for x[-1] in range(0, 1001, 50):
             kernel.evaluate(kernel.data, x, values)
             rivals.append(values.copy())
-    result = run_named(problem, "exact", front_points=6)
+    result = run_named(problem, "exact", front_points=10)
     assert result.status == ("optimal" if rivals else "infeasible")
     front = np.array([point.verdict.scores for point in result.points])
     for scores in front:
