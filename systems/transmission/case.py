@@ -185,7 +185,7 @@ def _buses(rows: Sequence[Bus], renewable_mw: Floats) -> Buses:
     position = np.column_stack([_column(rows, name, np.nan) for name in ("longitude", "latitude")])
     return Buses(
         labels=[row.bus for row in rows],
-        names=[row.name or row.bus for row in rows],
+        names=[f"{row.bus} {row.name}".strip() for row in rows],
         load_mw=_column(rows, "load_mw"),
         generation_mw=_column(rows, "generation_mw"),
         generation_min_mw=_column(rows, "generation_min_mw"),

@@ -1,5 +1,7 @@
 """A plan as a map of the network, beside its most loaded corridors."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -31,6 +33,8 @@ def plot(case: Case, plan: Plan, figure: Figure) -> None:
         loc="upper center", bbox_to_anchor=(0.5, 1.08), ncols=4, frameon=False, fontsize=8
     )
     _draw_loadings(bars, case, new, flow)
+    if case.settings.note:
+        figure.supxlabel(textwrap.shorten(case.settings.note, 150), size=8)
 
 
 def _positions(case: Case, axes: Axes) -> Floats:
@@ -72,7 +76,8 @@ def _draw_corridors(axes: Axes, case: Case, new: Ints, position: Floats) -> None
     axes.add_collection(LineCollection(list(segments[old]), colors=GREY, lw=0.9, label="existing"))
     axes.add_collection(LineCollection(list(segments[new > 0]), colors=NEW, lw=2.4, label="new"))
     box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none"}
-    for index in np.flatnonzero(new) if np.count_nonzero(new) <= MOST_LABELS else ():
+    has_room = (np.ptp(segments, axis=1) > 0.07 * np.ptp(position, axis=0)).any(axis=1)
+    for index in np.flatnonzero((new > 0) & has_room)[:MOST_LABELS]:
         x, y = segments[index].mean(axis=0)
         axes.text(x, y, f"+{new[index]}", color=NEW, size=8, ha="center", va="center", bbox=box)
 
@@ -89,7 +94,7 @@ def _draw_buses(axes: Axes, case: Case, flow: Flow, position: Floats) -> None:
         if not any((np.abs(point - other) < room).all() for other in placed):
             axes.annotate(name[:20], point, (3, 4), textcoords="offset points", size=7.5, zorder=5)
             placed.append(point)
-    axes.margins(0.08)
+    axes.margins(0.1)
 
 
 def _draw_loadings(axes: Axes, case: Case, new: Ints, flow: Flow) -> None:

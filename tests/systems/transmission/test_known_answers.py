@@ -180,8 +180,8 @@ def test_wind_and_its_scenario_need_each_other(tmp_path):
         load_problem(folder, {"states": "paper"})
 
 
-@pytest.mark.parametrize("system", ["brazil46", "azerbaijan"])
+@pytest.mark.parametrize("system", ["garver", "azerbaijan"])
 def test_a_pickled_problem_plots_its_new_circuits(system):
     problem, figure = pickle.loads(pickle.dumps(load_problem(system))), Figure()
-    problem.plot(plan("1-2x2"), figure)
+    problem.plot(plan("1-3x2"), figure)
     assert "+2" in [text.get_text() for text in figure.axes[0].texts]
