@@ -9,5 +9,5 @@ FRONTS = False
 Settings = ColonySettings
 
 
-def solve(search: Search, population: int, limit: int) -> None:
+def solve(search: Search, population: int, limit: int | None) -> None:
     forage(search, population, limit, guided=False)

@@ -21,11 +21,13 @@ class Pool:
     order: Ints  # A solver ranks the rows here, best first.
     next_plans: Ints
     next_values: Floats
+    repaired: Ints
     tournament: int
     crossover: int
     crossover_rate: float
     mutation: int
     mutation_rate: float
+    write_back_rate: float
 
 
 def new_pool(
@@ -36,6 +38,7 @@ def new_pool(
     crossover_rate: float,
     mutation: str,
     mutation_rate: float,
+    write_back_rate: float,
 ) -> Pool:
     pool = Pool(
         size=population,
@@ -44,11 +47,13 @@ def new_pool(
         order=np.arange(2 * population, dtype=np.int64),
         next_plans=np.zeros((population, len(search.lower)), np.int64),
         next_values=np.zeros((population, search.objectives)),
+        repaired=search.lower.copy(),
         tournament=tournament,
         crossover=CROSSOVERS.index(crossover),
         crossover_rate=crossover_rate,
         mutation=MUTATIONS.index(mutation),
         mutation_rate=mutation_rate,
+        write_back_rate=write_back_rate,
     )
     return pack(pool)
 
@@ -65,8 +70,11 @@ def add_children(search: Search, pool: Pool) -> None:
             sample(search, child)
         else:
             _breed(search, pool, child)
-        repair(search, child)
-        evaluate_all(search, child, pool.values[row])
+        copy(child, pool.repaired)
+        repair(search, pool.repaired)
+        evaluate_all(search, pool.repaired, pool.values[row])
+        if search.rng.random() < pool.write_back_rate:
+            copy(pool.repaired, child)
 
 
 @kernel

@@ -15,12 +15,18 @@ from .population import Population, adopt, assess, draw, new_population, weigh
 from .search import Search, running
 
 LEAST_APPEAL = 0.1  # Of the worst source to an onlooker, where the best has 1.
+USUAL_LIMIT = 1000
+LIMIT_PER_VARIABLE = 25  # A small case has few neighbours to try, and soon needs scouts.
 
 
 class ColonySettings(fields.Settings):
     population: options.PopulationSize = 5
-    limit: fields.PositiveCount = Field(
-        1000, le=10**9, description="After which a source is dropped, failures in a row."
+    limit: int | None = Field(
+        None,
+        ge=1,
+        le=10**9,
+        description=f"When a source is dropped (unless set, {USUAL_LIMIT:,}, or "
+        f"{LIMIT_PER_VARIABLE} for each variable if that is fewer), failures in a row.",
     )
 
 
@@ -32,7 +38,8 @@ class Colony:
     appeal: Floats
 
 
-def forage(search: Search, population: int, limit: int, guided: bool) -> None:
+def forage(search: Search, population: int, limit: int | None, guided: bool) -> None:
+    limit = limit or min(USUAL_LIMIT, LIMIT_PER_VARIABLE * len(search.lower))
     colony = Colony(limit, guided, np.zeros(population, np.int64), np.zeros(population))
     _forage(search, new_population(search, population), pack(colony))
 

@@ -10,5 +10,5 @@ USES_PRIOR = True
 Settings = ColonySettings
 
 
-def solve(search: Search, population: int, limit: int) -> None:
+def solve(search: Search, population: int, limit: int | None) -> None:
     forage(search, population, limit, guided=len(search.prior) > 0)

@@ -13,9 +13,10 @@ from .search import Search
 # Compiled code knows an operator by its place among the names.
 CROSSOVERS, MUTATIONS = get_args(Crossovers), get_args(Mutations)
 UNIFORM, TWO_POINT, ANY_CROSSOVER = range(len(CROSSOVERS))
-STEP, RESET, SWAP, ANY_MUTATION = range(len(MUTATIONS))
+STEP, RESET, SWAP, FILL, ANY_MUTATION = range(len(MUTATIONS))
 
 FURTHER_CHANGE = 0.4  # The chance that a mutation goes on after each change.
+FILL_SHARE = 0.1  # Of mixed mutations: it changes much, and so seldom helps.
 COINS = 48  # Fair bits taken from one random number.
 
 
@@ -69,9 +70,12 @@ def mutate(search: Search, x: Ints, mutation: int) -> None:
     """Make one change, and sometimes more: some better plans are several changes away."""
     rng = search.rng
     while True:
-        kind = below(rng, ANY_MUTATION) if mutation == ANY_MUTATION else mutation
-        variable = free_variable(search)
-        if kind == SWAP:
+        kind, variable = mutation, free_variable(search)
+        if mutation == ANY_MUTATION:
+            kind = FILL if rng.random() < FILL_SHARE else below(rng, FILL)
+        if kind == FILL:
+            _fill(search, x, x[variable])
+        elif kind == SWAP:
             _swap(search, x, variable)
         elif kind == RESET:
             _reset(search, x, variable)
@@ -116,3 +120,11 @@ def _reset(search: Search, x: Ints, i: int) -> None:
 def _swap(search: Search, x: Ints, i: int) -> None:
     j = free_variable(search)
     x[i], x[j] = within(search, i, x[j]), within(search, j, x[i])
+
+
+@inline
+def _fill(search: Search, x: Ints, value: int) -> None:
+    """Give a stretch of variables one value, which leaves the repair to rebuild that part."""
+    start, length = below(search.rng, len(x)), 1 + int(len(x) ** search.rng.random())
+    for i in range(start, min(start + length, len(x))):
+        x[i] = within(search, i, value)

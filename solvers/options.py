@@ -9,7 +9,7 @@ from ..systems.files.fields import Fraction
 MAX_POPULATION = 5_000
 
 Crossovers = Literal["uniform", "two_point", "mixed"]
-Mutations = Literal["step", "reset", "swap", "mixed"]
+Mutations = Literal["step", "reset", "swap", "fill", "mixed"]
 
 PopulationSize = Annotated[
     int, Field(ge=2, le=MAX_POPULATION, description="The size of the population, plans.")
@@ -23,10 +23,14 @@ CrossoverRate = Annotated[
 ]
 Mutation = Annotated[
     Mutations,
-    Field(description="How a plan changes: step, reset, swap, or mixed (any, at random)."),
+    Field(description="How a plan changes: step, reset, swap, fill, or mixed (any, at random)."),
 ]
 MutationRate = Annotated[
     Fraction, Field(description="The chance that a child is mutated, as a fraction.")
+]
+WriteBackRate = Annotated[
+    Fraction,
+    Field(description="The chance that a child keeps its repair in its genes, as a fraction."),
 ]
 Memeplexes = Annotated[
     int, Field(ge=1, le=MAX_POPULATION, description="What the population is dealt into, groups.")

@@ -45,7 +45,7 @@ CANDIDATES = {
     "msfl": LEAPING | {"reach": (1.5, 2.5)},
     "gsa": GRAVITY,
     "igsa": GRAVITY,
-    "abc": {"population": (5, 10, 20, 40), "limit": (200, 1000)},  # It has only two; mabc's too.
+    "abc": {"population": (5, 10, 20, 40), "limit": (200, None)},  # None is 1,000 on these cases.
     "dpso": SWARM | {"inertia": (0.6, 0.9)},
     "idpso": SWARM | {"similarity": (0.8, 0.95)},
     "nsga2": BREEDING,

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from gridstudy.solvers.registry import GENERAL
 
-from .toys import bowls, solve_toy, solver_module, traces_when_infeasible
+from .toys import bowls, make_even, solve_toy, solver_module, traces_when_infeasible
 
 FRONTS = [name for name in GENERAL if solver_module(name).FRONTS]
 BOXES = {
@@ -38,8 +38,9 @@ EXTREMES = {
     "tournament": [1, 100],
     "crossover": ["uniform", "two_point"],
     "crossover_rate": [0, 1],
-    "mutation": ["step", "reset", "swap"],
+    "mutation": ["step", "reset", "swap", "fill"],
     "mutation_rate": [0, 1],
+    "write_back_rate": [0, 1],
     "max_step": [1e-300, 1],
     "reach": [1.001, 100],
     "spread_rad": [0, np.pi / 2],
@@ -87,7 +88,7 @@ def test_settings_at_their_limits(name):
 def test_every_setting_changes_the_search(name):
     def trace(**settings):
         toy = bowls([0] * 8, [40] * 8, [range(8), range(30, 38)][: 1 + (name in FRONTS)])
-        solve_toy(name, toy, 3000, **settings)
+        solve_toy(name, replace(toy, repair=make_even), 3000, **settings)
         return toy.data.trace[0]
 
     fields, usual = solver_module(name).Settings.model_fields, trace()

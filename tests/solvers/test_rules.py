@@ -1,14 +1,16 @@
 """The operators, and the steps that set each algorithm apart, against their formulas."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from gridstudy.solvers import annealing, frogs, gravity, mosa, msfl, operators, swarm
+from gridstudy.solvers import annealing, breeding, frogs, gravity, mosa, msfl, operators, swarm
 from gridstudy.solvers.population import new_population, weigh
 from gridstudy.systems.arrays import floats, ints
 from gridstudy.systems.records import pack
 
-from .toys import bowls, search_of
+from .toys import bowls, make_even, search_of
 
 CUBE = bowls([0, 0, 0], [100, 100, 100], [[0, 0, 0]])
 
@@ -49,6 +51,25 @@ def test_swaps_keep_a_permutation(search):
         seen.add(tuple(x))
     assert len(seen) == 6
     assert {tuple(sorted(plan)) for plan in seen} == {(10, 20, 30)}
+
+
+def test_a_fill_spreads_values_that_the_plan_has(search):
+    filled = np.tile(ints([10, 20, 30]), (200, 1))
+    for x in filled:
+        operators.mutate(search, x, operators.FILL)
+    assert set(filled.flat) == {10, 20, 30}
+    assert [30, 30, 30] in filled.tolist()
+
+
+@pytest.mark.parametrize(("rate", "odd_genes"), [(0.0, True), (1.0, False)])
+def test_repairs_are_written_back_at_the_given_rate(rate, odd_genes):
+    toy = replace(bowls([0], [9], [[3]]), repair=make_even)
+    search = search_of(toy, 50)
+    pool = breeding.new_pool(search, 50, 2, "mixed", 1.0, "mixed", 1.0, rate)
+    breeding.add_children(search, pool)
+    genes = pool.plans[:50, 0]
+    assert (genes % 2).any() == odd_genes
+    assert pool.values[:50, 0].tolist() == ((genes - genes % 2 - 3) ** 2).tolist()
 
 
 def test_crossovers_take_each_variable_from_a_parent():

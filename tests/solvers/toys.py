@@ -54,6 +54,12 @@ def _leave(bowls, x, rng):
     pass
 
 
+@kernel
+def make_even(bowls, x, rng):
+    """A repair, for boxes whose lower bounds are even."""
+    x[0] -= x[0] % 2
+
+
 def bowls(lower, upper, centres, slope=1.0, floor=0.0, least_first=-(10**15), violation=1.0):
     """Each objective is the squared distance to a centre; `x[0] < least_first` is infeasible.
 
