@@ -1,5 +1,6 @@
 """Exact siting: one MILP for one objective; a front by enumeration, or else point by point."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,7 +9,7 @@ import numpy as np
 
 from ...systems.arrays import Floats, Ints
 from ...systems.siting.case import SAME_AS_IDEAL, SIGNS, Case
-from ...systems.siting.model import Answer, SitingModel
+from ...systems.siting.model import Answer, SitingModel, too_large
 from ...systems.siting.plan import rows_of
 from ...systems.siting.problem import Siting
 from ...systems.siting.weights import weights_of, worth_of
@@ -25,6 +26,8 @@ SAME_VALUE = 1e-10  # Relative.
 
 def solve(problem: Siting, settings: Settings) -> Outcome:
     case, deadline = problem.case, Deadline(settings.time_limit_s)
+    if reason := too_large(case):
+        return Outcome(note=reason)
     if case.settings.objective == "front":
         return _front(case, settings, deadline)
     weights = weights_of(case, problem.ideal)
@@ -53,32 +56,32 @@ def _front(case: Case, settings: Settings, deadline: Deadline) -> Outcome:
 
     whole = whole_front(case, STEPS_PER_S * settings.time_limit_s)
     if whole is None:
-        return _some_points(case, settings, deadline)
+        return some_points(case, settings, deadline)
     if not whole:
         return _infeasible(case, deadline)
     return _outcome(case, whole, True, f"The front is complete: it has {len(whole)} point(s).")
 
 
-def _some_points(case: Case, settings: Settings, deadline: Deadline) -> Outcome:
+def some_points(case: Case, settings: Settings, deadline: Deadline) -> Outcome:
     """Optima of weighted sums. With every weight above 0, each lies on the true front."""
-    model, proved = SitingModel(case), True
+    model, cut_short = SitingModel(case), False
     points: list[tuple[Ints, Floats]] = []
-    for _, weights in zip(
-        range(TRIES_A_POINT * settings.front_points), _weights(case, points), strict=False
-    ):
+    tries = itertools.islice(_weights(case, points), TRIES_A_POINT * settings.front_points)
+    for weights in tries:
         # One hard sum must not take the time of all the others.
-        shares = min(settings.front_points - len(points), 4) if points else 1
-        answer = model.minimise(weights, deadline.left_s / shares)
+        answer = model.minimise(weights, deadline.left_s / (settings.front_points - len(points)))
+        if answer.site_of is None and not points:
+            answer = model.minimise(weights, deadline.left_s)
         if answer.proved and answer.site_of is None:
             return _infeasible(case, deadline)
-        proved &= answer.proved
+        cut_short |= not answer.proved
         _add(points, answer)
-        if len(points) == settings.front_points or not deadline.left_s:
+        if len(points) == settings.front_points or (cut_short and not deadline.left_s):
             break
-    if proved and deadline.left_s:
-        note = f"The front is too large to list whole; these {len(points)} points are proved on it."
-        return _outcome(case, points, True, note)
-    return _outcome(case, points, False, f"{_late(settings)} The front is not complete.")
+    claim = f"these {len(points)} points are proved to lie on it."
+    if cut_short:
+        claim = f"not every point was proved in its share of {settings.time_limit_s:g} s."
+    return _outcome(case, points, not cut_short, f"The front is too large to list whole; {claim}")
 
 
 def _weights(case: Case, points: list[tuple[Ints, Floats]]) -> Iterator[Floats]:

@@ -17,7 +17,7 @@ from ...systems.siting.case import SLACK, Case
 from ...systems.siting.plan import UNSERVED
 
 MOST_POINTS = 20_000
-MOST_DEMANDS = 60  # Beyond this it never ends in time.
+MOST_DEMANDS = 50  # Beyond this it is not worth a try.
 STEPS_A_SET = 50_000  # What preparing a set of sites costs.
 STEPS_A_BRANCH = 10
 SAME_VALUE = 1e-10  # Relative.
@@ -91,7 +91,7 @@ def _may_suffice(case: Case, sites: list[int]) -> bool:
 
 
 def _tree(case: Case, order: Ints, sites: list[int]) -> Tree:
-    load, pairs = case.demands.load[order], np.ix_(order, sites)
+    load, pairs = case.demands.load[order], np.ix_(order, ints(sites))
     adds = np.zeros((len(order), len(sites) + 1, 3))
     adds[:, :-1, 0], adds[:, :-1, 2] = case.links.line_cost[pairs], case.links.disruption[pairs]
     adds[:, :-1][~case.usable[pairs]] = np.inf

@@ -110,7 +110,7 @@ def _improve(state: State, search: Search, demand: int) -> None:
         if state.best_other >= 0:
             move(state, state.best_other, state.best_other_site)
         # Its price was counted as saved, so it cannot be entered again for nothing.
-        state.is_open[home] = state.count[home] > 0 or home == unserved
+        state.is_open[home] = state.count[home] > 0 or closing == 0
 
 
 @kernel

@@ -84,7 +84,7 @@ def _switch(state: State, opening: int, closing: int) -> None:
 
 @kernel
 def _estimate(state: State) -> float:
-    """The price of the open sites if each demand took its nearest, and any shortfall of capacity."""
+    """The price of the open sites if each demand took its nearest, and of any shortfall."""
     data, unserved = state.data, state.data.encoding.sites
     price, short, cut_off = 0.0, 0.0, 0.0
     for demand in range(len(state.site_of)):
@@ -101,7 +101,7 @@ def _estimate(state: State) -> float:
     excess = max(short, cut_off) - data.capacity[unserved]
     if excess > 0:
         price += SHORTFALL_PRICE * unit_price(state) * (1 + excess / data.typical_load)
-    return price
+    return float(price)
 
 
 @kernel

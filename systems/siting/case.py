@@ -126,7 +126,7 @@ def _solar_factor(
 
 
 def _require_reach(case: Case, name: str) -> None:
-    cut_off = ~case.reachable.any(axis=1)
+    cut_off = case.reachable.sum(axis=1) == 0
     if (load := math.fsum(case.demands.load[cut_off])) > case.max_unserved * SLACK:
         raise InfeasibleError(
             f"{name}: no site has a link within max_distance_km to "

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, floats
 from ..problem import Plan, Rows, Verdict, Violation
 from .case import MEASURES, SAME_AS_IDEAL, SIGNS, SLACK, Case, listed
 from .plan import UNSERVED, sites_of
@@ -13,7 +13,7 @@ def check(case: Case, plan: Plan, ideal: Floats | None = None) -> Verdict:
     site_of = sites_of(case, plan)
     served = site_of != UNSERVED
     count = len(case.sites.names)
-    used = np.bincount(site_of[served], case.demands.load[served], count)
+    used = floats(np.bincount(site_of[served], case.demands.load[served], count))
     members = np.bincount(site_of[served], minlength=count)
     details = _measures(case, site_of, members > 0)
     if ideal is not None:

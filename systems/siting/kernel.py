@@ -189,7 +189,7 @@ def _count(data: Data, demand: int, site: int, change: int) -> None:
 
 @kernel
 def _place(data: Data, demand: int, cost_share: float) -> int:
-    """The best open site with room; else none, a new site, or the least overloaded, in that order."""
+    """The best open site with room; else none; else a new site; else the least overloaded."""
     unserved, load = data.encoding.sites, data.load[demand]
     per_cost, per_disruption = cost_share * data.weights[0], (1 - cost_share) * data.weights[2]
     chosen, best = unserved, (3, data.used[unserved] + load - data.capacity[unserved])

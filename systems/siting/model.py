@@ -12,6 +12,8 @@ from ..milp import Model
 from .case import MEASURES, SIGNS, SLACK, Case
 from .plan import UNSERVED
 
+MOST_LINKS = 300_000  # Beyond this HiGHS needs gigabytes, and minutes for its first bound.
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -24,8 +26,8 @@ class Answer:
 class SitingModel:
     """A binary for each usable link, each site, and each demand that may go unserved."""
 
-    def __init__(self, case: Case, **options: float) -> None:
-        self._case, self._model = case, Model(**options)
+    def __init__(self, case: Case) -> None:
+        self._case, self._model = case, Model(mip_pscost_minreliable=2)
         demands, sites = case.usable.shape
         self._demand, self._site = np.nonzero(case.usable)
         load = case.demands.load
@@ -60,9 +62,7 @@ class SitingModel:
             loads = load[self._demand[links]]
             self._add_row(np.append(links, column), np.append(loads, -capacity[site]), 0.0)
             self._limits.append((links, loads, case.sites.capacity[site]))
-        self._add_row(
-            np.append(self._open, self._unserved), -np.append(capacity, load), -load.sum()
-        )
+        self._add_covers(capacity)
         for columns, factors, limit in (
             (self._open, np.ones(len(capacity)), case.max_sites),
             (self._open, case.sites.fixed_cost, case.budget),
@@ -70,6 +70,16 @@ class SitingModel:
         ):
             self._add_row(columns, factors, limit)
             self._limits.append((columns, factors, limit))
+
+    def _add_covers(self, capacity: Floats) -> None:
+        """Open sites must have room for what is served. This is implied, but it speeds proofs."""
+        load = self._case.demands.load
+        both = np.append(self._open, self._unserved)
+        self._add_row(both, -np.append(capacity, load), -load.sum())
+        if (needed := load.sum() - self._case.max_unserved) > load.sum() * (SLACK - 1):
+            self._add_row(self._open, -capacity, -needed)
+            largest_first = np.cumsum(np.sort(capacity)[::-1]) + load.sum() * (SLACK - 1)
+            self._model.add_row(self._open, lower=1 + int(np.searchsorted(largest_first, needed)))
 
     def _add_row(self, columns: Ints, factors: Floats, upper: float) -> None:
         scale = _scale(np.abs(factors).max(), 64.0)
@@ -85,8 +95,7 @@ class SitingModel:
             chosen = None if solution.values is None else self._tidied(solution.values)
             if chosen is None or not self._cut_off(chosen):
                 break
-        total_load = self._case.demands.load.sum()
-        bound = max(solution.bound, 0.0) / scale - weights[1] * total_load
+        bound = max(solution.bound, 0.0) / scale - weights[1] * self._case.demands.load.sum()
         if chosen is None:
             return Answer(solution.status == "infeasible", None, None, bound)
         site_of = np.full(len(self._unserved), UNSERVED)
@@ -119,8 +128,17 @@ def _scale(size: float, wanted: float) -> float:
     return 2.0 ** round(math.log2(wanted / max(size, 1e-100))) if size > 0 else 1.0
 
 
+def too_large(case: Case) -> str:
+    """Why no MILP is built for the case, if none is."""
+    links = np.count_nonzero(case.usable)
+    reason = f"A MILP may have {MOST_LINKS:,} usable links, and this case has {links:,}."
+    return f"{reason} Lower max_distance_km." if links > MOST_LINKS else ""
+
+
 def ideal_point(case: Case) -> Floats:
     """The best value of each measure on its own. It is proved, or else refused."""
+    if reason := too_large(case):
+        raise InputError(f"system.objective: lp_metric needs a proved ideal point. {reason}")
     end_s = time.monotonic() + case.settings.ideal_time_limit_s
     model, ideal = SitingModel(case), []
     for key, weights in zip(MEASURES, np.eye(4), strict=True):

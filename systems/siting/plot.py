@@ -42,13 +42,16 @@ def _draw_map(
     axes.add_collection(LineCollection(list(lines), colors=hues, linewidths=0.7, alpha=0.6))
     load = case.demands.load
     size = min(60.0, 4000 / len(load)) * (0.2 + load / (load.max() or 1.0))
-    axes.scatter(*demands[served].T, s=size[served], c=hues, linewidths=0, label="served demand")
+    east, north = demands[served].T
+    axes.scatter(east, north, s=size[served], c=hues, linewidths=0, label="served demand")
     if not served.all():
-        axes.scatter(*demands[~served].T, s=size[~served], c=INK, marker="x", label="unserved")
+        east, north = demands[~served].T
+        axes.scatter(east, north, s=size[~served], c=INK, marker="x", label="unserved")
     if len(closed := np.delete(sites, opened, axis=0)):
         axes.scatter(*closed.T, marker="s", facecolors="none", edgecolors=GREY, label="closed site")
     hues = [colours[site] for site in opened]
-    axes.scatter(*sites[opened].T, s=70, c=hues, marker="s", edgecolors=INK, label="open site")
+    east, north = sites[opened].T
+    axes.scatter(east, north, s=70, c=hues, marker="s", edgecolors=INK, label="open site")
     for site in opened if len(opened) <= MOST_LABELS else []:
         axes.annotate(case.sites.names[site], sites[site], (6, 6), textcoords="offset points")
     axes.set_aspect(1 / max(np.cos(np.radians(points[:, 1].mean())), 0.05), adjustable="datalim")
@@ -79,9 +82,9 @@ def _draw_loads(
             axes.bar_label(bars, fitting, label_type="center", color="white", fontsize=8)
     rows = np.arange(len(colours))
     axes.barh(rows, limits, fill=False, ec=INK, lw=0.8, label="capacity, or max_unserved")
-    names = np.array([*case.sites.names, "unserved"])[list(colours)]
+    labels = np.array([*case.sites.names, "unserved"])[list(colours)]
     shown = rows[:: -(1 + len(rows) // (MOST_LABELS + 1))]
-    axes.set_yticks(shown, names[shown])
+    axes.set_yticks(shown, labels[shown])
     loaded = np.bincount(site_of + 1, case.demands.load).max()
     axes.set(xlabel="Load (the case's units)", xlim=(0, 1.02 * max(width, loaded)))
     axes.invert_yaxis()
