@@ -84,8 +84,8 @@ class Dispatcher:
             self._pool.step(name, pickle.dumps(Batch(problem, assignment.tasks)))
 
     def _start_clock(self, worker: _Worker) -> None:
-        runs = len(worker.assignment.tasks) if worker.assignment else 1
-        worker.deadline_s = time.monotonic() + self._time_limit_s * runs + LOADING_S
+        """A batch gets one run's time: if that is too little, its runs go out again singly."""
+        worker.deadline_s = time.monotonic() + self._time_limit_s + LOADING_S
 
     def _hear(self, name: str, reply: Finished | bool) -> None:
         worker = self._workers[name]

@@ -8,8 +8,6 @@ from .manifest import FILE_NAME, identity
 
 
 class Stamps:
-    """Made before the study is read, so that a view is never stamped as newer than it is."""
-
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         parts = sorted(path.name for path in (folder / "runs").glob("*.parquet"))

@@ -81,6 +81,8 @@ class Relay:
     def _fill_seats(self) -> None:
         """Also takes up nodes that have joined, and spreads a limited number of workers evenly."""
         nodes = [n for n in self._ray.nodes() if n["Alive"] and n["Resources"].get("CPU", 0) >= 1]
+        if not nodes and not self._start.address:
+            os._exit(1)  # Our own Ray has died; the driver starts another.
         usable = [node for node in nodes if node["NodeID"] not in self._refused]
         if nodes and not usable:
             self._parent.send(Fatal("Every node of the cluster was refused, so nothing can run."))

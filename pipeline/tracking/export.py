@@ -28,7 +28,7 @@ class Exporter:
     def __init__(self, client: Any, study: Study, location: str | None) -> None:
         self._client, self._study = client, study
         self.experiment_id = self._experiment(study.manifest.name, location)
-        self._existing = self._find_runs()
+        self._existing = self._find_runs(is_shared=location is None)
 
     def export(self, with_seeds: bool) -> None:
         view = f"mlflow.sharedViewState.{OPENING_VIEW}"
@@ -117,9 +117,10 @@ class Exporter:
             self._client.restore_experiment(experiment.experiment_id)
         return str(experiment.experiment_id)
 
-    def _find_runs(self) -> dict[str, Any]:
+    def _find_runs(self, is_shared: bool) -> dict[str, Any]:
         """On a team's server others may share the experiment, and their runs are left alone."""
-        own = f"tags.`{STUDY}` = '{self._study.manifest.study_id}'"
+        study_id = self._study.manifest.study_id if is_shared else "%"
+        own = f"tags.`{STUDY}` LIKE '{study_id}'"
         found: dict[str, Any] = {}
         token = None
         while True:

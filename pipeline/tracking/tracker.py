@@ -53,17 +53,16 @@ class Tracker:
         if self._child or not stamps.is_current("mlflow", *self._circumstances()):
             logged = self.log()
             if logged.experiment_id is None:
-                place = _without_password(self._server or str(self._folder / STORE_FOLDER))
                 reason = _without_password(logged.remark)[:200]
                 warn(
-                    f"MLflow at {place} could not be updated ({reason}). The results are "
-                    "safe, and the same command logs them next time."
+                    f"MLflow at {self._place()} could not be updated ({reason}). The results "
+                    "are safe, and the same command logs them next time."
                 )
             else:
                 stamps.mark("mlflow", *self._circumstances())
 
     def log(self) -> Logged:
-        self._progress.say("Logging to MLflow.")
+        self._progress.say(f"Logging to MLflow at {self._place()}.")
         child = self.warm_up()
         child.send("go")
         answer: Logged | Exited = child.inbox.get()
@@ -76,6 +75,9 @@ class Tracker:
     def close(self) -> None:
         if self._child:
             self._child.close(patience_s=0)
+
+    def _place(self) -> str:
+        return _without_password(self._server or str(self._folder / STORE_FOLDER))
 
     def _circumstances(self) -> tuple[object, ...]:
         database = self._folder / STORE_FOLDER / DATABASE

@@ -6,7 +6,7 @@ import pytest
 
 from gridstudy.pipeline import load_study
 from gridstudy.pipeline.schemas import TABLES
-from studies import BARE, SMALL, results, write_solver
+from studies import BARE, SMALL, invented_study, results, write_solver
 
 STUDY = ("run", "quickstart", *SMALL, *BARE, "--out", "out [1]")
 OUT = "out [1]"
@@ -121,6 +121,13 @@ def test_a_damaged_file_is_named_and_mended(cli, damaged):
     ended = cli(*study)
     assert (ended.status, path.name in ended.err) == (0, True)
     assert results(OUT) == before
+
+
+def test_a_study_with_no_run_yet_can_be_shown_and_reported(cli):
+    invented_study(lambda *_: None, "system.reserve_min=0.1,0.2", "penalty=1,2")
+    assert "Unfinished: 162 of 162" in cli("show", "invented").out
+    assert cli("show", "invented", "--runs", "--format", "json").json == []
+    assert cli("report", "invented").status == 0
 
 
 def test_a_folder_with_other_files_is_left_alone(cli):
