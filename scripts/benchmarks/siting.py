@@ -1,5 +1,6 @@
 """Siting: the kernel's speed, the public optima, memetic's quality, and growth with size."""
 
+import functools
 import os
 import statistics
 import time
@@ -80,14 +81,14 @@ def speed():
 
 def proofs():
     for name, problem, optimum in public_cases():
-        result, seconds = timed(lambda problem=problem: run_named(problem, "exact"))
+        result, seconds = timed(functools.partial(run_named, problem, "exact"))
         met = result.status == "optimal" and abs(result.score - optimum) < 0.005
         measured = f"{result.score:,.2f}, {result.status}, {seconds:.1f} s"
         report(f"`exact` on {name}", measured, f"{optimum:,.2f}", met)
     run_named(load_problem("kashan"), "exact")
     for demands, sites in ((8, 3), (16, 7), (24, 11), (60, 15), (125, 25)):
         problem = load_problem("solar_random", demands=demands, sites=sites)
-        result, seconds = timed(lambda problem=problem: run_named(problem, "exact"))
+        result, seconds = timed(functools.partial(run_named, problem, "exact"))
         report(
             f"`exact` front, {demands} demands, {sites} sites", f"{seconds:.1f} s. {result.note}"
         )
@@ -156,16 +157,14 @@ def growth():
     for solver in ("nsga2", "memetic"):
         figures = []
         for demands in (125, 1250):
-
-            def work(demands=demands, solver=solver):
-                return run_named(load_problem("solar_random", demands=demands, sites=25), solver)
-
+            problem = load_problem("solar_random", demands=demands, sites=25)
+            work = functools.partial(run_named, problem, solver)
             figures.append((seconds_of(work, repeats=1), peak_mb(work)))
         (small_s, small_mb), (large_s, large_mb) = figures
         report(
             f"`{solver}` from 125 to 1,250 demands, 25 sites",
             f"{small_s:.2f} to {large_s:.2f} s ({large_s / small_s:.1f} times), "
-            f"{small_mb:.0f} to {large_mb:.0f} MB ({large_mb / small_mb:.1f} times)",
+            f"{small_mb:.1f} to {large_mb:.1f} MB ({large_mb / small_mb:.1f} times)",
             "15 times",
             max(large_s / small_s, large_mb / small_mb) <= 15,
         )

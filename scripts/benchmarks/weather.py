@@ -45,9 +45,11 @@ def growth():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "decade.csv"
         path.write_text("time,wind_speed_80m_ms,ghi_wm2,air_temp_c\n" + "".join(rows))
-        seconds = timed(lambda: states(str(path), **site))[1]
-        year_of.cache_clear()
-        memory_mb = peak_mb(lambda: states(str(path), **site))
+        settings = ScenarioSettings(weather=str(path), sources="both", **site)
+        inputs = settings, read_scenario_files(settings), open_source("park_wind")
+    seconds = timed(lambda: load_scenario(*inputs))[1]
+    year_of.cache_clear()
+    memory_mb = peak_mb(lambda: load_scenario(*inputs))
     report("Ten synthetic years to joint states", f"{seconds:.1f} s, {memory_mb:.0f} MB")
 
 

@@ -13,12 +13,14 @@ ROUNDS = 14
 EJECTING_SITES = 3  # How many full sites a demand tries to make room at.
 EJECTED_DEMANDS = 20  # How many of such a site's demands it tries to send away.
 FINAL_FINE = 1e4  # Times the first.
+UNSERVED_FINE = 20.0  # Likewise. Going unserved is free, so at a low fine every demand would.
 
 
 @kernel
 def descend(state: State, search: Search, fine: float) -> None:
     """Reach a local optimum, starting with this fine for each unit of overload."""
     state.fine[:] = fine
+    state.fine[-1] *= UNSERVED_FINE
     state.seen[:] = -1
     _sweep(state, search)
     for attempt in range(ROUNDS):

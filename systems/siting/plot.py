@@ -76,7 +76,7 @@ def _draw_loads(
         if name_demands and len(colours) <= MOST_LABELS:
             names = (case.demands.names[demand] for demand in members)
             fitting = [
-                name * bool(part > len(name) * width / 125)
+                name * bool(part > len(name) * width / 105)
                 for name, part in zip(names, load, strict=True)
             ]
             axes.bar_label(bars, fitting, label_type="center", color="white", fontsize=8)
