@@ -11,10 +11,7 @@ from .settings import Deadline
 
 MOST_WORK = 3e8  # Plans x corridors, and x corridors again with N-1: some seconds.
 CHUNK_WORK = 1e6  # Between looks at the clock.
-TOO_MANY = (
-    "No bound is proved for adequacy_value with this many plans, so exact gives none: "
-    "use solver=memetic."
-)
+TOO_MANY = "No bound on adequacy_value: its proof lists every plan, and here there are too many."
 
 
 def list_plans(problem: Transmission, deadline: Deadline) -> Outcome:

@@ -33,6 +33,7 @@ class Moves:
     outage: int  # The corridor whose outage failed in the last trial, or -1.
     order: Ints  # The variables that are built.
     keys: Floats  # By variable: the least is dropped first.
+    blocker: Ints  # By variable: the outage that last kept it from being dropped, or -1.
     trial: Ints
     dispatch: Floats  # One that works, from which the next trial starts.
 
@@ -46,6 +47,7 @@ def neighbourhood(problem: Problem, kernel: Kernel) -> Neighbourhood:
         outage=-1,
         order=np.zeros_like(upper),
         keys=np.zeros(len(upper)),
+        blocker=np.full_like(upper, -1),
         trial=np.zeros_like(upper),
         dispatch=np.zeros(len(grid.lp.bus)),
     )
@@ -175,16 +177,23 @@ def _stress(moves: Moves, search: Search, x: Ints) -> float:
     """The stress of the first state that the plan fails, MW. The last year is the likeliest."""
     grid = moves.grid
     spend(search, 1.0)
-    moves.outage, grid.lp.is_hasty = -1, True
+    suspect, moves.outage, grid.lp.is_hasty = moves.outage, -1, True
     if not lay(grid, x):
         return grid.singular_mw
+    if grid.may_redispatch and suspect >= 0 and grid.net.circuits[suspect] > 0:
+        # Each outage may take a linear program, so one that failed before comes first.
+        stress_mw = carry_without(grid, suspect)
+        if stress_mw > 0:
+            moves.outage = suspect
+            return stress_mw
+        lay(grid, x)
     stress_mw = carry(grid, grid.horizon + moves.years)
     for later in range(moves.years - 1, -1, -1):
         if stress_mw == 0:
             stress_mw = carry(grid, grid.horizon + later)
     if stress_mw == 0 and grid.n_minus_1:
         stress_mw = worst_outage(grid, stress_mw)
-        moves.outage = grid.outage
+        moves.outage = grid.outage if stress_mw > 0 else -1
     return stress_mw
 
 
@@ -214,11 +223,13 @@ def _prune(moves: Moves, search: Search, x: Ints) -> None:
         if x[i] > 0:
             x[i] -= 1
             copy(dispatch, moves.dispatch)
+            moves.outage = moves.blocker[i]
             if _stress(moves, search, x) == 0:
                 failures = 0
                 continue
             x[i] += 1
             copy(moves.dispatch, dispatch)
+            moves.blocker[i] = moves.outage
         failures += 1
         k = (k + 1) % len(built)
 

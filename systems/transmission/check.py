@@ -10,9 +10,7 @@ from . import money
 from .case import Case
 from .operation import Flow, operate, powers_mw
 from .plan import new_circuits
-from .schema import TOLERANCE_MW
-
-BUDGET_TOLERANCE = 1e-9  # Relative.
+from .schema import BUDGET_TOLERANCE, TOLERANCE_MW
 
 
 def check(case: Case, plan: Plan) -> Verdict:

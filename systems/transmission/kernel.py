@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints, floats, ints
+from ..errors import InputError
 from ..problem import Kernel
 from ..records import pack
 from .case import Case
@@ -16,10 +17,10 @@ from .network import LANES, TOLERANCE_MW, Indices, Network
 from .objective import Grid, Islands, evaluate
 from .prior import fuzzy_prior
 from .repair import repair
-from .schema import BASE_MVA
+from .schema import BASE_MVA, BUDGET_TOLERANCE
 
 SINGULAR = 1e-9  # A pivot below this share of the least susceptance counts as zero.
-BUDGET_TOLERANCE = 1e-9  # Relative.
+MOST_NEIGHBOURS = 300  # In the factors; real networks of this size stay far below it.
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,8 @@ def _minimum_degree(case: Case) -> tuple[list[int], list[list[int]]]:
         entry = heapq.heappop(waiting)
         if (bus := entry[-1]) not in later and entry == rank(bus):
             later[bus] = list(neighbours[bus])
+            if len(later[bus]) > MOST_NEIGHBOURS:
+                raise InputError("corridors: the network is too densely meshed. Offer fewer.")
             for other in later[bus]:
                 neighbours[other] |= neighbours[bus]
                 neighbours[other] -= {bus, other}

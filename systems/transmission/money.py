@@ -55,7 +55,7 @@ def adequacy_values(case: Case, circuits: Ints, later: list[Flow], total_cost: f
         loss_cost = loss_price(case) * losses_mw(case, circuits, flow)
         share = total_cost * (life + 1 - year) / (life * (life + 1) / 2)
         worth = present_worth(case, year) if case.settings.discount_adequacy else 1.0
-        parts = {"paid": float(paid), "loss_cost": loss_cost, "total_cost_share": share}
+        parts = {"paid": float(paid), "loss_cost": loss_cost, "allotted_cost": share}
         value = worth * (float(paid) - loss_cost - share)
         rows.append({"year": year, "adequacy_year": year - horizon, **parts, "value": value})
     return rows

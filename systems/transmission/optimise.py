@@ -10,10 +10,11 @@ import numpy as np
 from ..arrays import Floats, Ints
 from . import money
 from .case import Case
-from .check import BUDGET_TOLERANCE, adequate_years, outage_flows
+from .check import adequate_years, outage_flows
+from .islands import islands_of
 from .operation import Flow, operate, powers_mw
 from .program import Program, State
-from .schema import BASE_MVA, TOLERANCE_MW
+from .schema import BASE_MVA, BUDGET_TOLERANCE, TOLERANCE_MW
 
 STATES_A_ROUND = 6
 TANGENTS_STANDING = 16  # At first, on either side of zero.
@@ -146,9 +147,23 @@ class Optimiser:
                 self._add_tangents(self._case.corridors.existing + new)
                 self.program.suggest(new)
             return is_exact
-        if not self._add_states(failing):
+        if not self._add_ties(new, failing) and not self._add_states(failing):
             self.program.forbid(new)  # It is singular, or passes only by HiGHS's tolerances.
         return False
+
+    def _add_ties(self, new: Ints, failing: list[State]) -> bool:
+        """An island that an outage strands needs two ties: one row, where a state takes many."""
+        case, corridors, added = self._case, self._case.corridors, False
+        load, _, least, most = powers_mw(case, case.settings.horizon_years)
+        for outage in [state.outage for state in failing if state.outage is not None]:
+            used = corridors.existing + new > (np.arange(len(new)) == outage)
+            island = islands_of(len(load), corridors.from_bus[used], corridors.to_bus[used])
+            miss = np.maximum(np.bincount(island, load - most), np.bincount(island, least - load))
+            for first in np.flatnonzero(miss > TOLERANCE_MW):
+                if case.slack is None or island[case.slack] != first:
+                    self.program.require_ties(island == first, 2)
+                    added = True
+        return added
 
     def _add_tangents(self, circuits: Ints) -> None:
         for year, (flow, square) in self._losses.items():

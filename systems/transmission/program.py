@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..milp import Model
 from .case import Case
 from .islands import islands_of
@@ -51,6 +51,13 @@ class Program:
     def forbid(self, new: Ints) -> None:
         chosen = self.rank < new[self.corridor_of]
         self.model.add_row(self.binaries, 1 - 2 * chosen, lower=1 - chosen.sum())
+
+    def require_ties(self, inside: Bools, circuits: int) -> None:
+        """At least so many circuits must lead out of a set of buses."""
+        corridors = self._case.corridors
+        crosses = inside[corridors.from_bus] != inside[corridors.to_bus]
+        missing = circuits - int(corridors.existing @ crosses)
+        self.model.add_row(self.binaries[crosses[self.corridor_of]], lower=missing)
 
     def add_state(self, state: State) -> tuple[Ints, Floats]:
         """Returns the column of each corridor's flow, and the most that one circuit can carry."""

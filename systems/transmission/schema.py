@@ -8,6 +8,7 @@ from ..files.fields import CaseSettings, Fraction, NonNegative, Positive, Positi
 
 BASE_MVA = 100.0
 TOLERANCE_MW = 1e-6  # A circuit may pass its limit, and an island miss its balance, by this much.
+BUDGET_TOLERANCE = 1e-9  # Relative.
 LEAST_REACTANCE_PU = 1e-6
 MOST_REACTANCE_PU = 1e4
 MOST_CIRCUITS = 100
