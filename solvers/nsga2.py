@@ -19,7 +19,7 @@ class Settings(fields.Settings):
     crossover_rate: options.CrossoverRate = 0.9
     mutation: options.Mutation = "mixed"
     mutation_rate: options.MutationRate = 0.9
-    write_back_rate: options.WriteBackRate = 0.05
+    write_back_rate: options.WriteBackRate = 0.5
 
 
 def solve(search: Search, **settings: Any) -> None:

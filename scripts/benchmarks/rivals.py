@@ -25,7 +25,7 @@ from measure import main, report, timed
 sys.path.append(str(Path(__file__).parents[2] / "examples"))
 import pymoo_adapter
 
-SEEDS = range(int(os.environ.get("SEEDS", 5)))
+SEEDS = range(int(os.environ.get("SEEDS", 3)))
 EVALUATIONS = 50_000
 POPULATION = 100
 PYMOO_ETA = 3.0
@@ -40,6 +40,7 @@ def one_objective():
 def fronts():
     siting = load_problem("solar_random", objective="front", demands=125, sites=25)
     compare("`nsga2`, 125 demands", siting)
+    compare("`nsga2` with `write_back_rate=0.05`, 125 demands", siting, write_back_rate=0.05)
     compare("`nsga2`, `kazarlis`", load_problem("kazarlis", objective="front"))
 
 
@@ -59,8 +60,9 @@ def numpy_pymoo():
     report_speed("`ga`, 24-year `park`", "pymoo with NumPy", ours_s, theirs_s, 100)
 
 
-def compare(title, problem):
-    solvers = {"ours": with_ours, "pymoo": with_pymoo, "pygmo": best_pygmo(problem)}
+def compare(title, problem, **settings):
+    ours = functools.partial(with_ours, **settings)
+    solvers = {"ours": ours, "pymoo": with_pymoo, "pygmo": best_pygmo(problem)}
     runs = {name: runs_of(problem, solve) for name, solve in solvers.items()}
     losses = losses_of(problem, [values for found, _ in runs.values() for values in found])
     medians = dict(zip(runs, np.median(losses.reshape(len(runs), -1), axis=1), strict=True))
@@ -99,9 +101,9 @@ def runs_of(problem, solve, seeds=SEEDS):
     return [found for found, _ in runs], statistics.median(seconds for _, seconds in runs)
 
 
-def with_ours(search):
+def with_ours(search, **settings):
     module = ga if search.objectives == 1 else nsga2
-    module.solve(search, **module.Settings(population=POPULATION).model_dump())
+    module.solve(search, **module.Settings(population=POPULATION, **settings).model_dump())
 
 
 def with_pymoo(search):
