@@ -26,6 +26,7 @@ PUBLIC_OPTIMA = {
 }
 PUBLIC_EVALUATIONS = 200_000
 NEAR = 1.001
+ROUNDING = 0.005001  # The optima are given to the cent, and orlib_cap124's ends in half of one.
 
 
 def public_cases(*names):
@@ -82,7 +83,7 @@ def speed():
 def proofs():
     for name, problem, optimum in public_cases():
         result, seconds = timed(functools.partial(run_named, problem, "exact"))
-        met = result.status == "optimal" and abs(result.score - optimum) < 0.005
+        met = result.status == "optimal" and abs(result.score - optimum) < ROUNDING
         measured = f"{result.score:,.2f}, {result.status}, {seconds:.1f} s"
         report(f"`exact` on {name}", measured, f"{optimum:,.2f}", met)
     run_named(load_problem("kashan"), "exact")
@@ -111,7 +112,7 @@ def quality():
     for name, problem, optimum in public_cases():
         results, seconds = over_seeds(problem, "memetic", PUBLIC_EVALUATIONS, SEEDS)
         gap = statistics.mean(result.score / optimum - 1 for result in results)
-        on_it = sum(result.score < optimum + 0.005 for result in results)
+        on_it = sum(result.score < optimum + ROUNDING for result in results)
         report(
             f"`memetic` on {name}, {PUBLIC_EVALUATIONS:,} evaluations",
             f"mean {abs(gap):.3%} above, {on_it} of {SEEDS} on the optimum, {seconds:.2f} s",

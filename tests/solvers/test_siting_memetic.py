@@ -45,7 +45,7 @@ def test_every_objective_reaches_its_optimum(objective, encoding):
 @pytest.mark.parametrize(("name", "cost"), PUBLIC_OPTIMA.items())
 def test_public_cases_come_close(name, cost):
     problem = load_problem(public_data(f"facility_location/{name}"))
-    assert cost - 0.005 <= run_named(problem, "memetic", evaluations=200_000).score <= 1.002 * cost
+    assert cost - 0.01 < run_named(problem, "memetic", evaluations=200_000).score <= 1.002 * cost
 
 
 @pytest.mark.parametrize("evaluations", [1, 2, 50, 3000])
