@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def environment_kept() -> Iterator[None]:
-    """Polars and scikit-learn set variables when they are imported, and need them only then."""
+    """Polars, for one, sets a variable when it is imported, and needs it only then."""
     before = dict(os.environ)
     try:
         yield

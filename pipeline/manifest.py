@@ -17,7 +17,7 @@ from .disk import write_atomically
 
 FORMAT = 1
 FILE_NAME = "manifest.json"
-PACKAGES = ("gridstudy", "numpy", "numba", "llvmlite", "highspy", "scipy", "scikit-learn", "pvlib")
+PACKAGES = ("gridstudy", "numpy", "numba", "llvmlite", "highspy", "scipy", "pvlib")
 
 
 def identity(*parts: Any) -> str:

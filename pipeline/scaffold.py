@@ -31,6 +31,8 @@ def new_case(system: str, folder: Path) -> None:
             shutil.copyfile(path, folder / path.name)  # Not its mode: the package may be read-only.
         if (folder / "case.yaml").exists():
             kind, source, own = open_case(system)
+            for name in kind.derived_tables:
+                (folder / f"{name}.csv").unlink(missing_ok=True)
             original = source.files["case.yaml"].data.decode()
             (folder / "case.yaml").write_text(_explained(kind, own, original), encoding="utf-8")
             (folder / "columns.md").write_text(columns_page(kind, "#"), encoding="utf-8")

@@ -46,7 +46,9 @@ def _import(file: InputFile) -> ModuleType:
     try:
         spec.loader.exec_module(module)
     except (Exception, SystemExit) as error:
-        lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
+        lines = [
+            f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)
+        ]
         line = lines[-1] if lines else getattr(error, "lineno", None)
         where = f"{file.label}, line {line}" if line else file.label
         raise InputError(f"{where}: it fails to load ({type(error).__name__}: {error}).") from None
@@ -54,7 +56,7 @@ def _import(file: InputFile) -> ModuleType:
 
 
 def _local_copy(file: InputFile) -> Path:
-    """Workers hold only the file's bytes. Named by its content and ours, no cache of it is stale."""
+    """Workers hold only its bytes. It is named by its code and ours, so no cache goes stale."""
     root = cache_root() or Path(tempfile.mkdtemp())
     folder = root / f"{source_hash(Path(__file__))}-{file.digest[:16]}"
     path = folder / Path(file.label).name

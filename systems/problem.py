@@ -75,6 +75,7 @@ class Problem(ABC):
     revision: ClassVar[int]  # Raise it when results change: stored runs are then not reused.
     settings_model: ClassVar[type[CaseSettings]]
     table_models: ClassVar[Mapping[str, type[Row]]]
+    derived_tables: ClassVar[tuple[str, ...]] = ()  # Computed when absent; an edit outdates them.
     plan_model: ClassVar[type[Row]]
     default_penalty: ClassVar[float]
 

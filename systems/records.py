@@ -5,6 +5,7 @@ direct calls would compile every pair. Numba's own StructRef will not do: it cou
 on every access. This is the only module that emits LLVM code.
 """
 
+import functools
 import hashlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -40,7 +41,7 @@ def pack(fields: Fields) -> Fields:
     pickled: build it in the process that uses it.
     """
     record = _Record(fields)
-    _fill(record, tuple(vars(fields).values()))
+    _filler(record._numba_type_)(record, tuple(vars(fields).values()))
     return cast(Fields, record)
 
 
@@ -52,8 +53,9 @@ def address_of(record: Any) -> int:
 def entry_of(function: Callable[..., float | None], *examples: Any) -> int:
     """The address of a kernel, compiled for a record and further arguments like the examples."""
     dispatcher: Any = function
-    signature = tuple(numba.typeof(example) for example in examples)
-    dispatcher.compile(signature)
+    signature = tuple(map(_type_of, examples))
+    if signature not in dispatcher.overloads:
+        dispatcher.compile(signature)
     result = dispatcher.overloads[signature]
     if result.signature.return_type not in (types.float64, types.none):
         raise TypeError(f"{function.__name__} must return a float or nothing")
@@ -64,9 +66,9 @@ class _Record:
     """Owns the memory that compiled code points to."""
 
     def __init__(self, fields: Any) -> None:
-        layout = tuple((name, numba.typeof(value)) for name, value in vars(fields).items())
+        layout = tuple((name, _type_of(value)) for name, value in vars(fields).items())
         self._fields = fields
-        self._numba_type_ = _RecordType(type(fields).__name__, layout)
+        self._numba_type_ = _record_type(type(fields).__name__, layout)
         self._memory = np.zeros(_WORDS_PER_FIELD * len(layout), np.int64)
         self._address = self._memory.ctypes.data
 
@@ -90,6 +92,23 @@ class _RecordType(types.Type):
         struct = ir.LiteralStructType([context.get_value_type(t) for t in self.fields.values()])
         pointer = builder.inttoptr(address, struct.as_pointer())
         return cgutils.gep_inbounds(builder, pointer, 0, list(self.fields).index(name))
+
+
+_record_type = functools.cache(_RecordType)
+_known_types: dict[tuple[Any, ...], Any] = {}
+
+
+def _type_of(value: Any) -> Any:
+    """`numba.typeof`, remembered: it would otherwise be most of the cost of a short run."""
+    if isinstance(value, np.ndarray):
+        key: tuple[Any, ...] = (value.dtype, value.ndim, value.flags.num)
+    elif isinstance(value, int | float | np.random.Generator):
+        key = (type(value),)
+    else:
+        return numba.typeof(value)
+    if key not in _known_types:
+        _known_types[key] = numba.typeof(value)
+    return _known_types[key]
 
 
 class _RecordModel(models.PrimitiveModel):  # type: ignore[misc]
@@ -174,3 +193,10 @@ The arguments must have exactly the types of the examples.
 @compiled
 def _fill(record: Any, values: tuple[Any, ...]) -> None:
     _store_fields(record, values)
+
+
+@functools.cache
+def _filler(kind: _RecordType) -> Any:
+    """`_fill` for one layout, so that Numba need not look at every value again."""
+    dispatcher: Any = _fill
+    return dispatcher.compile((kind, types.Tuple(tuple(kind.fields.values()))))

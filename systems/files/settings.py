@@ -14,6 +14,7 @@ from .text import column_key, decode
 
 LARGEST_YAML_BYTES = 1_000_000
 NULLS = ("", "~", "null", "none")
+_BLANKS = str.maketrans({"\t": "  ", "\u00a0": " "})
 
 Model = TypeVar("Model", bound=Settings)
 
@@ -31,7 +32,7 @@ def read_yaml(data: bytes, label: str) -> dict[str, Entry]:
     if len(data) > LARGEST_YAML_BYTES:
         raise InputError(f"{label}: a settings file may hold {LARGEST_YAML_BYTES:,} bytes at most.")
     try:
-        root = yaml.compose(decode(data, label).replace("\t", "  "), Loader=yaml.BaseLoader)
+        root = yaml.compose(decode(data, label).translate(_BLANKS), Loader=yaml.BaseLoader)
         if not isinstance(root, yaml.MappingNode):
             raise InputError(f"{label}: expected lines of the form 'key: value'.")
         return _entries(root, label, set())
@@ -78,10 +79,11 @@ def validate(model: type[Model], label: str, *layers: Mapping[str, Entry]) -> Mo
     """Build settings from layers of entries, of which the later win. Reports all faults at once."""
     kinds = kinds_of(model)
     entries, faults = _merge(layers, list(kinds))
+    mark = decimal_mark_of(str(e.value) for name, e in entries.items() if kinds[name] is float)
     values, unread = {}, set()
     for name, entry in entries.items():
         try:
-            values[name] = _convert(entry.value, kinds[name])
+            values[name] = _convert(entry.value, kinds[name], mark)
         except ValueError as error:
             faults.append(f"{entry.where}: {error}.")
             unread.add(name)
@@ -124,7 +126,8 @@ def _keeps(model: type[Settings], name: str, value: Any) -> bool:
     return value is not None or type(None) in getattr(annotation, "__args__", ())
 
 
-def _convert(value: Any, kind: type) -> Any:
+def _convert(value: Any, kind: type, usual_mark: str | None) -> Any:
+    """A point is decimal unless a value shows otherwise; `1,500` is read as its neighbours are."""
     if isinstance(value, list | dict | tuple):
         raise ValueError("expected a single value here")
     text = str(value).strip()
@@ -133,7 +136,7 @@ def _convert(value: Any, kind: type) -> Any:
     if kind is not float:
         return text
     try:
-        return parse_number(text, decimal_mark_of([text]) or ".")
+        return parse_number(text, decimal_mark_of([text]) or (usual_mark if "," in text else "."))
     except ValueError:
         if text.isalpha() and text.lower() not in ("true", "false", "nan", "inf"):
             return text  # The field may also take a word, such as "auto".

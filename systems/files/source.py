@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,7 +27,9 @@ class InputFile:
         label = label or str(path)
         try:
             with Path(path).expanduser().open("rb") as stream:
-                data = stream.read(LARGEST_FILE_BYTES + 1)
+                # A pipe has no size; asking any other file for the limit would reserve that much.
+                size = os.fstat(stream.fileno()).st_size or LARGEST_FILE_BYTES
+                data = stream.read(min(size, LARGEST_FILE_BYTES) + 1)
         except (OSError, ValueError) as error:
             reason = getattr(error, "strerror", None) or error
             raise InputError(f"{label}: cannot be read ({reason}). Check the path.") from None

@@ -1,6 +1,7 @@
 """Bytes to text, and names as people spell them."""
 
 import codecs
+import functools
 import re
 import unicodedata
 
@@ -59,6 +60,7 @@ def _code_page(data: bytes) -> str:
     return best.encoding if best else _NON_LATIN_PAGES[0]
 
 
+@functools.lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
     """What two spellings of one name have in common."""
     plain = unicodedata.normalize("NFKC", name).translate(_ARABIC_TO_PERSIAN)

@@ -29,6 +29,7 @@ class Transmission(Problem):
         "corridors": Corridor,
         "baseline": BaselineYear,
     }
+    derived_tables = ("baseline",)
     plan_model = Addition
     default_penalty = 10.0
 

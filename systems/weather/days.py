@@ -22,13 +22,16 @@ def hourly_from_midnight(output: Floats, clock: Clock) -> Floats:
 
 
 def typical_day(hourly: list[Floats]) -> int:
-    """The real day, from 0, that lies nearest to the centre of the commonest kind of day."""
+    """The real day, from 0, that lies nearest to the centre of the kind of day with average output.
+
+    The commonest kind will not do: at most wind sites it is a dead calm.
+    """
     days = len(hourly[0]) // HOURS_A_DAY
     if days < 2:
         return 0
     profiles = np.hstack([output[: days * HOURS_A_DAY].reshape(days, -1) for output in hourly])
     kinds = cluster(profiles, min(KINDS_OF_DAY, len(np.unique(profiles, axis=0))))
-    centre = kinds.centres[np.argmax(kinds.sizes)]
+    centre = kinds.centres[np.argmin(np.abs(kinds.centres.mean(axis=1) - profiles.mean()))]
     return int(np.argmin(((profiles - centre) ** 2).sum(axis=1)))
 
 

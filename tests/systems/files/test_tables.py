@@ -211,3 +211,13 @@ def test_any_damage_gives_a_case_or_a_clear_error(tmp_path_factory, system, data
         assert load_problem(case).objectives
     except InputError as error:
         assert all(system in fault for fault in error.faults)  # noqa: PT017
+
+
+def test_a_settings_number_is_read_as_its_neighbours_are():
+    assert (
+        load_problem("park", unserved_cost_per_mwh="1,500").case.settings.unserved_cost_per_mwh
+        == 1500
+    )
+    assert load_problem("park", reserve_min="0,25").case.settings.reserve_min == 0.25
+    with pytest.raises(InputError, match="could be 30000 or"):
+        load_problem("kashan", budget="30,000")

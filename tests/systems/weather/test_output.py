@@ -65,7 +65,7 @@ def test_days_start_at_midnight_and_wrap(scenario):
     assert third.day_solar.reshape(-1, 24).mean(axis=0).argmax() in (11, 12)
 
 
-def test_the_typical_day_is_of_the_commonest_kind(scenario, write):
-    levels = [0.9, 0.0, 0.41, 0.4, 0.39, 0.9]
+def test_the_typical_day_is_of_the_kind_with_average_output(scenario, write):
+    levels = [0.9, 0.0, 0.41, 0.4, 0.39, 0.9, 0.0, 0.0, 0.0]
     found = scenario(weather=write("wind_pu", *np.repeat(levels, 24)))
     assert list(found.day_wind[:48:24]) == [0.4, 0.39]
