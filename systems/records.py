@@ -14,6 +14,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, imputils, types
+from numba.core.types.containers import Tuple
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
@@ -199,4 +200,4 @@ def _fill(record: Any, values: tuple[Any, ...]) -> None:
 def _filler(kind: _RecordType) -> Any:
     """`_fill` for one layout, so that Numba need not look at every value again."""
     dispatcher: Any = _fill
-    return dispatcher.compile((kind, types.Tuple(tuple(kind.fields.values()))))
+    return dispatcher.compile((kind, Tuple(tuple(kind.fields.values()))))

@@ -25,6 +25,7 @@ NonNegative = Annotated[float, Field(ge=0)]
 Fraction = Annotated[float, Field(ge=0), AfterValidator(_fraction)]
 Count = Annotated[int, Field(ge=0)]
 PositiveCount = Annotated[int, Field(ge=1)]
+MoneyUnit = Annotated[str, Field(description="What results call the unit of money, such as M$.")]
 
 
 class Row(BaseModel):

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 OBJECTIVES = {
-    "cost": Objective("cost", "money"),
     "served_load": Objective("served_load", "load units", maximise=True),
     "disruption": Objective("disruption", "disruptions"),
     "emissions": Objective("emissions", "emission units"),
@@ -49,7 +48,8 @@ class Siting(Problem):
     @property
     def objectives(self) -> tuple[Objective, ...]:
         chosen = self.case.settings.objective
-        return tuple(OBJECTIVES[key] for key in (MEASURES if chosen == "front" else (chosen,)))
+        known = OBJECTIVES | {"cost": Objective("cost", self.case.settings.money_unit)}
+        return tuple(known[key] for key in (MEASURES if chosen == "front" else (chosen,)))
 
     @functools.cached_property
     def ideal(self) -> Floats | None:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ..files.fields import CaseSettings, Count, Fraction, PositiveCount, Row
+from ..files.fields import CaseSettings, Count, Fraction, MoneyUnit, PositiveCount, Row
 
 MOST_DEMANDS = 100_000
 MOST_SITES = 2_000
@@ -55,6 +55,7 @@ class Link(Row):
 
 
 class SitingSettings(CaseSettings):
+    money_unit: MoneyUnit = "money units"
     objective: Literal["front", "cost", "served_load", "disruption", "emissions", "lp_metric"] = (
         Field("front", description="cost, served_load, disruption, emissions, lp_metric or front.")
     )

@@ -44,7 +44,7 @@ class Transmission(Problem):
     @property
     def objectives(self) -> tuple[Objective, ...]:
         key = "construction" if self.ranked_first else self.case.settings.objective
-        return (Objective(key, "money"),)
+        return (Objective(key, self.case.settings.money_unit),)
 
     @property
     def ranked_first(self) -> str | None:

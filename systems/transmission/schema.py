@@ -4,7 +4,15 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from ..files.fields import CaseSettings, Fraction, NonNegative, Positive, PositiveCount, Row
+from ..files.fields import (
+    CaseSettings,
+    Fraction,
+    MoneyUnit,
+    NonNegative,
+    Positive,
+    PositiveCount,
+    Row,
+)
 
 BASE_MVA = 100.0
 TOLERANCE_MW = 1e-6  # A circuit may pass its limit, and an island miss its balance, by this much.
@@ -39,6 +47,7 @@ Years = Annotated[int, Field(ge=0, le=MOST_YEARS)]
 
 
 class TransmissionSettings(CaseSettings):
+    money_unit: MoneyUnit = "money units"
     objective: Literal["construction", "max_adequacy", "total_cost", "adequacy_value"] = Field(
         "construction",
         description="What to seek: construction, max_adequacy, total_cost or adequacy_value.",

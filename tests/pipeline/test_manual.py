@@ -19,7 +19,8 @@ LONG_STUDIES = ("README.md", "papers.md")
 def quickened(words, page):
     if words[0] == "run" and page.name in LONG_STUDIES:
         return [*words, "--dry-run"]
-    return [*words, "evaluations=300", *BARE] if words[0] in ("run", "solve") else words
+    smaller = {"run": ["evaluations=300", *BARE], "solve": ["evaluations=3000", "reference=false"]}
+    return words + smaller.get(words[0], [])
 
 
 @pytest.mark.parametrize(

@@ -144,7 +144,7 @@ def test_the_ui_of_a_moved_study_lists_compares_and_shows_artifacts(cli, made, m
         page.goto(link)
         for solver in ("ga", "sfl", "exact"):
             page.get_by_text(f"{solver} on {NAME}", exact=True).wait_for()
-        page.get_by_role("columnheader", name="best", exact=True).wait_for()
+        page.get_by_role("columnheader", name="best", exact=True).first.wait_for()
         pair = json.dumps([parents["ga"]["id"], parents["sfl"]["id"]])
         page.goto(f'{root}/#/compare-runs?runs={pair}&experiments=["{experiment}"]')
         page.get_by_text("Comparing 2 Runs").wait_for()
