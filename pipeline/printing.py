@@ -92,6 +92,8 @@ def print_solution(problem: Problem, solution: dict[str, Any], plan: Plan | None
     if solution["bound"] is not None:
         gap = "" if solution["gap"] is None else f"; gap {wording.percent(solution['gap'])}"
         say(f"proved {solution['gap_to']}: {wording.number(solution['bound'])}{gap}")
+    if solution["gap"] and problem.ranked_first:
+        say(wording.outranks(problem.ranked_first))
     if solution["note"]:
         say(solution["note"])
     show_details(solution["details"])

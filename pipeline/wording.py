@@ -59,3 +59,10 @@ def with_unit(name: str, unit: str) -> str:
 def described(name: str, values: Mapping[str, Any]) -> str:
     """A name and the settings that it has a value for."""
     return ", ".join([name, *settings({k: v for k, v in values.items() if v is not None})])
+
+
+def outranks(detail: str) -> str:
+    return (
+        f"Plans rank by {detail} first. So a cheaper plan may be worse, and a shortfall in "
+        f"{detail} adds more to its gap than any cost could."
+    )

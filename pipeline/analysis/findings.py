@@ -92,6 +92,7 @@ def cautions(analysis: Analysis) -> list[str]:
         found.append(
             f"{study.problem_label(key)}: a checked plan contradicts the proof. Trust neither."
         )
+    found += [wording.outranks(r.ranked_first) for r in study.problems.values() if r.ranked_first]
     for system, usual in study.usual_values.items():
         if usual:
             values = wording.listing(wording.settings(usual), len(usual))
@@ -128,9 +129,8 @@ def _state(study: Study, problem_id: str, best: dict[str, Any]) -> str:
         }
         return f"{opening.get(best['status'], 'no run ended.')} {best['note']}".strip()
     if best["points"]:
-        return (
-            f"the best front, by {best['solver']}, has {wording.counted(best['points'], 'point')}."
-        )
+        size = wording.counted(best["points"], "point")
+        return f"the best front, by {best['solver']}, has {size}. {best['note']}".strip()
     measure, first = study.measure(problem_id), study.problems[problem_id].ranked_first
     amount = f"{wording.number(best['value'])} {measure.unit}".strip()
     if first:
@@ -204,15 +204,10 @@ def _problem_response(analysis: Analysis, response: sensitivity.Response) -> str
             if all(best["status"] == "optimal" for best in solved.values())
             else "best known"
         )
-        ends = dict.fromkeys(
-            pick(solved, key=lambda value: solved[value]["value"]) for pick in (min, max)
-        )
-        span = " to ".join(f"{wording.number(solved[v]['value'])} ({name}={v})" for v in ends)
+        span = _span(name, {value: best["value"] for value, best in solved.items()})
         in_unit = f", in {unit}," if unit else ""
         clauses.append(
-            f"the {what}{in_unit} runs from {span}"
-            if len(ends) > 1
-            else f"{name} does not move the {what}"
+            f"the {what}{in_unit} runs from {span}" if span else f"{name} does not move the {what}"
         )
     changed = [
         wording.setting(after.value)
@@ -241,12 +236,18 @@ def _search_response(response: sensitivity.Response) -> str:
         }
         means = {value: row["mean"] for value, row in rows.items() if row["mean"] is not None}
         if len(rows) > 1 and means:
-            ends = dict.fromkeys(pick(means, key=means.__getitem__) for pick in (min, max))
-            span = " to ".join(f"{wording.number(means[value])} ({name}={value})" for value in ends)
+            span = _span(name, means)
             clause = f"the mean of {solver} " + (
-                f"runs from {span}" if len(ends) > 1 else f"does not move with {name}"
+                f"runs from {span}" if span else f"does not move with {name}"
             )
             if short := [value for value, row in rows.items() if row["feasible"] < row["runs"]]:
                 clause += f", and some runs find no plan at {wording.listing(short)}"
             clauses.append(clause)
     return "; ".join(clauses[:4] or [f"no run found a plan at any {name}"]) + "."
+
+
+def _span(name: str, results: dict[str, float]) -> str:
+    """The least and the greatest result, with their settings; nothing if they read alike."""
+    ends = [pick(results, key=results.__getitem__) for pick in (min, max)]
+    low, high = (wording.number(results[value]) for value in ends)
+    return "" if low == high else f"{low} ({name}={ends[0]}) to {high} ({name}={ends[1]})"
