@@ -8,6 +8,7 @@ import numpy as np
 from ..systems.arrays import Floats
 
 SAME = 1e-9  # Relative: scores this close are one value, reached by sums in another order.
+CONTRADICTION = -1e-6  # A gap below this means that a bound or a plan is wrong.
 
 
 @dataclass(frozen=True)

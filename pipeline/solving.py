@@ -10,7 +10,7 @@ from ..systems.problem import Plan, Problem
 from .design import Override, single_design
 from .planning import plan_study
 from .progress import Progress
-from .records import gap
+from .records import CONTRADICTION, gap
 
 
 def solve_once(
@@ -53,26 +53,33 @@ def solve_once(
 
 
 def _distance(run: dict[str, Any], reference: dict[str, Any]) -> dict[str, Any]:
-    if "bound" not in reference:
+    if "bound" not in reference or _contradicts(run, reference):
         return dict.fromkeys(("bound", "gap", "gap_to"))
-    share = (
-        gap(run["score"], reference["bound_score"], reference["bound"]) if "score" in run else None
-    )
     return {
         "bound": reference["bound"],
-        "gap": None if share is None else float(share),
+        "gap": _gap(run, reference),
         "gap_to": "optimum" if reference["status"] == "optimal" else "bound",
     }
 
 
+def _gap(run: dict[str, Any], reference: dict[str, Any]) -> float | None:
+    if "score" not in run or "bound" not in reference:
+        return None
+    return float(gap(run["score"], reference["bound_score"], reference["bound"]))
+
+
+def _contradicts(run: dict[str, Any], reference: dict[str, Any]) -> bool:
+    was_denied = "score" in run and reference["status"] == "infeasible"
+    return was_denied or (_gap(run, reference) or 0) < CONTRADICTION
+
+
 def _remark(run: dict[str, Any], reference: dict[str, Any]) -> str:
+    if _contradicts(run, reference):
+        return "This checked plan contradicts the exact solver's proof, so no gap is given."
     if reference is run or "bound" in reference:
         return ""
-    found = (
-        "proves that no plan is feasible"
-        if reference["status"] == "infeasible"
-        else "gives no bound"
-    )
+    is_proved = reference["status"] == "infeasible"
+    found = "proves that no plan is feasible" if is_proved else "gives no bound"
     return f"The exact solver {found}. {reference['note']}".strip()
 
 

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints, floats
 
+WIDEST_SPREAD = 100.0
+
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _STOPPED = (_Status.kTimeLimit, _Status.kMemoryLimit, _Status.kSolutionLimit, _Status.kInterrupt)
@@ -111,6 +113,18 @@ class Model:
         linear_bound = objective if optimal else -math.inf
         bound = float(info.mip_dual_bound) if self._has_integers else linear_bound
         return Solution("optimal" if optimal else "stopped", values, objective, bound)
+
+
+def typical_cost(usual: float, costs: Floats) -> float:
+    """What to count costs in: `usual`, unless that is far above the least of them.
+
+    HiGHS's tolerances are absolute. Scaled by a mean or median, one prohibitive cost would make
+    the others look like zero, and a dearer plan would be called optimal.
+    """
+    sizes = np.abs(costs[costs != 0])
+    if not len(sizes):
+        return 1.0
+    return float(max(min(usual, WIDEST_SPREAD * sizes.min()), sizes.max() / 1e12))
 
 
 def _flat(columns: ArrayLike) -> np.typing.NDArray[np.int32]:

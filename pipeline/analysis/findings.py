@@ -8,11 +8,10 @@ from typing import Any
 import polars as pl
 
 from .. import wording
+from ..records import CONTRADICTION
 from . import comparisons, regret, sensitivity
 from .study import Study
 from .summary import FEWEST_SEEDS, summarise
-
-CONTRADICTION = -1e-6  # A gap below this means that a bound or a plan is wrong.
 
 
 class Analysis:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...systems.arrays import Bools, Floats, Ints, floats, ints
 from ...systems.commitment.case import Case
-from ...systems.milp import Model, Solution
+from ...systems.milp import Model, Solution, typical_cost
 from .settings import Deadline
 
 MOST_ENTRIES = 3_000_000
@@ -40,7 +40,7 @@ def count_entries(case: Case) -> int:
 
 def _scale_of(terms: Floats) -> float:
     sizes = np.abs(terms[terms != 0])
-    return TYPICAL_TERM / float(np.median(sizes)) if len(sizes) else 1.0
+    return TYPICAL_TERM / typical_cost(float(np.median(sizes)), sizes) if len(sizes) else 1.0
 
 
 class Program:

@@ -90,7 +90,7 @@ class Prover:
             rival = self._refine(near.on, near.counts, near.switching_cost, end, math.inf)
             if self.score(rival, end) <= score + PROVED_GAP * abs(score):
                 return Attempt(rival, score, proved=True)
-        return Attempt(point, score, proved=True)
+        return Attempt(point, score, proved=False)
 
     def _refine(
         self, on: Bools, counts: Floats, switching_cost: float, weight: float, cap: float

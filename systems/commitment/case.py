@@ -222,6 +222,10 @@ def _require_emissions(
             f"'{settings.objective}' needs emission curves. Add emission_fixed, emission_linear "
             f"and emission_quadratic to {units.label}",
         )
+    elif settings.objective != "cost":
+        for unit in units:
+            if not any(name.startswith("emission") for name in unit.model_fields_set):
+                units.fault(unit, None, "its emission cells are all blank. Write 0 if it is clean")
 
 
 def _require_size(

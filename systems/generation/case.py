@@ -1,5 +1,6 @@
 """A generation expansion case: its tables and settings, validated."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
@@ -158,6 +159,7 @@ def read_case(source: Source, settings: GenerationSettings, scenario: Scenario |
     if len(candidates) > MOST_CANDIDATES:
         candidates.fault(None, None, f"keep to {MOST_CANDIDATES} candidates at most")
     fuels = _read_fuels(reader, [existing, candidates])
+    _warn_of_misnamed_farms([existing, candidates])
     peaks_mw = _read_peaks(reader, settings)
     load = _read_load(reader, source, settings)
     reader.raise_faults()
@@ -192,6 +194,16 @@ def _read_fuels(reader: CaseReader, unit_tables: Sequence[Table[Any]]) -> dict[s
             if name_key(row.fuel) not in fuels:
                 fuels[name_key(row.fuel)] = Fuel.model_validate({"fuel": row.fuel})
     return fuels
+
+
+def _warn_of_misnamed_farms(unit_tables: Sequence[Table[Any]]) -> None:
+    for units in unit_tables:
+        for row in units:
+            if not row.is_farm and re.search(r"wind|solar|photovolt|\bpv\b", name_key(row.fuel)):
+                warn(
+                    f"{units.label}, line {row.line}: a unit of fuel '{row.fuel}' counts as firm "
+                    "capacity. If it follows the weather, name its fuel just wind or solar."
+                )
 
 
 def _read_peaks(reader: CaseReader, settings: GenerationSettings) -> tuple[float, ...]:

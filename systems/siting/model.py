@@ -2,17 +2,18 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats, Ints, floats
 from ..errors import InfeasibleError, InputError
-from ..milp import Model
+from ..milp import Model, Solution
 from .case import MEASURES, SIGNS, SLACK, Case
 from .plan import UNSERVED
 
 MOST_LINKS = 300_000  # Beyond this HiGHS needs gigabytes, and minutes for its first bound.
+PROHIBITIVE = 100.0  # Times the cost of a whole plan.
 
 
 @dataclass(frozen=True)
@@ -87,15 +88,9 @@ class SitingModel:
 
     def minimise(self, weights: Floats, time_limit_s: float) -> Answer:
         """The plan with the least weighted sum of the minimised measures."""
-        end_s, costs = time.monotonic() + time_limit_s, weights @ self._adds
-        scale = _scale(float(np.median(costs[costs > 0])) if costs.any() else 0.0, 1024.0)
-        self._model.set_costs(np.arange(len(costs)), costs * scale)
-        while True:
-            solution = self._model.solve(end_s - time.monotonic())
-            chosen = None if solution.values is None else self._tidied(solution.values)
-            if chosen is None or not self._cut_off(chosen):
-                break
-        bound = max(solution.bound, 0.0) / scale - weights[1] * self._case.demands.load.sum()
+        end_s = time.monotonic() + time_limit_s
+        solution, chosen = self._cheapest(weights @ self._adds, end_s)
+        bound = solution.bound - weights[1] * self._case.demands.load.sum()
         if chosen is None:
             return Answer(solution.status == "infeasible", None, None, bound)
         site_of = np.full(len(self._unserved), UNSERVED)
@@ -104,6 +99,21 @@ class SitingModel:
         measures = self._adds @ chosen
         measures[1] = -self._case.demands.load[site_of != UNSERVED].sum()
         return Answer(solution.status == "optimal", site_of, measures, bound)
+
+    def _cheapest(self, costs: Floats, end_s: float) -> tuple[Solution, Floats | None]:
+        scale = _scale(float(np.median(costs[costs > 0])) if costs.any() else 0.0, 1024.0)
+        self._model.set_costs(np.arange(len(costs)), costs * scale)
+        while True:
+            solution = self._model.solve(end_s - time.monotonic())
+            chosen = None if solution.values is None else self._tidied(solution.values)
+            if chosen is None or not self._cut_off(chosen):
+                break
+        if chosen is not None and 0 < PROHIBITIVE * (total := costs @ chosen) < costs.max():
+            # Beside such costs the others are lost in HiGHS's tolerances. No better plan pays one,
+            # so cutting them down changes no optimum.
+            solution, better = self._cheapest(np.minimum(costs, 2 * total), end_s)
+            return solution, better if better is not None and costs @ better <= total else chosen
+        return replace(solution, bound=max(solution.bound, 0.0) / scale), chosen
 
     def _tidied(self, values: Floats) -> Floats:
         """Rounded, and with the sites closed that serve nothing."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..milp import typical_cost
 from . import money
 from .case import Case
 from .check import adequate_years, outage_flows
@@ -65,8 +66,8 @@ class Optimiser:
         options |= LIGHT_SEARCH if goal.loss_worth else {}
         self.program = Program(case, mip_abs_gap=0.0, **options)
         corridors = case.corridors
-        # HiGHS's tolerances are absolute, so money is counted in typical circuits.
-        self.unit = float(corridors.cost[case.candidates].sum()) / max(len(case.candidates), 1) or 1
+        costs = corridors.cost[case.candidates]
+        self.unit = typical_cost(float(costs.sum()) / max(len(costs), 1), costs)
         self._standing_cost = goal.pays_upkeep * float(
             money.upkeep(case) @ (corridors.existing > 0)
         )

@@ -89,7 +89,7 @@ def check_corridors(
         if row.reactance_pu < 0 and warn_of_capacitors:
             warn(f"{corridors.label}, line {row.line}: negative reactance, read as a capacitor.")
     needs = {
-        "resistance_pu": settings.prices_losses and settings.loss_cost_per_mwh,
+        "resistance_pu": settings.loss_cost_per_mwh and not settings.redispatch,
         "length_km": settings.maintenance_per_km_year,
     }
     for column, setting in zip(
