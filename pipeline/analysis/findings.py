@@ -96,9 +96,9 @@ def cautions(analysis: Analysis) -> list[str]:
         if usual:
             values = wording.listing(wording.settings(usual), len(usual))
             found.append(f"Unless a label says otherwise, {system} has {values}.")
-    found += [
-        f"{r.system}: {r.settings['note']}" for r in study.problems.values() if r.settings["note"]
-    ]
+    for record in study.problems.values():
+        if note := record.settings["note"]:
+            found.append(note if record.system in note else f"{record.system}: {note}")
     remarks = analysis.summary.filter(
         pl.col("evaluations").is_not_null() & (pl.col("feasible") > 0)
     )
@@ -215,7 +215,7 @@ def _problem_response(analysis: Analysis, response: sensitivity.Response) -> str
         != "unchanged"
     ]
     if changed:
-        clauses.append(f"the plan changes at {wording.listing(changed)}")
+        clauses.append(f"the plan changes at {name}={wording.listing(changed)}")
     for status, words in (
         ("infeasible", "it is infeasible"),
         ("no_plan_found", "no plan was found"),

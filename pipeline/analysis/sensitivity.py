@@ -1,7 +1,7 @@
 """How the result and the plan move with each swept setting, the others held."""
 
 import itertools
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -86,9 +86,20 @@ def _slices(
         if row["evaluations"] is not None:
             search = {key: value for key, value in others.items() if not is_problem_axis(key)}
             step.solvers[wording.qualified(row["solver"], search)] = row
+    if not is_problem_axis(axis):
+        for steps in slices.values():
+            _drop_unvaried(list(steps.values()))
     return [
         Response(axis, held, _ordered(steps)) for held, steps in slices.items() if len(steps) > 1
     ]
+
+
+def _drop_unvaried(steps: list[Step]) -> None:
+    """A solver that met only one value, as in a one-at-a-time design, has no response."""
+    met = Counter(name for step in steps for name in step.solvers)
+    for step in steps:
+        for name in [name for name in step.solvers if met[name] == 1]:
+            del step.solvers[name]
 
 
 def _ordered(steps: dict[Any, Step]) -> list[Step]:

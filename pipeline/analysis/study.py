@@ -165,8 +165,14 @@ class Study:
     @cached_property
     def best(self) -> dict[str, dict[str, Any]]:
         """For each problem, the run that says most: a proof, or else the best plan."""
-        is_proof = pl.col("status").is_in(["optimal", "infeasible"]) & pl.col("points").is_null()
-        order = [~is_proof, pl.col("rank"), pl.col("status") == "failed"]
+        status = pl.col("status")
+        is_proof = status.is_in(["optimal", "infeasible"]) & pl.col("points").is_null()
+        order = [
+            ~is_proof,
+            pl.col("rank").round_sig_figs(12),
+            status != "optimal",
+            status == "failed",
+        ]
         first = self.runs.sort(order, nulls_last=True, maintain_order=True)
         rows = {r["problem_id"]: r for r in first.unique("problem_id", keep="first").to_dicts()}
         return {key: rows[key] for key in self.problems if key in rows}

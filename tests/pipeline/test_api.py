@@ -46,8 +46,8 @@ def test_solve_and_check_trade_frames():
 
 def test_a_front_study_gives_its_points_and_plans():
     study = (
-        "siting_tuning",
-        {"penalty": 2, "solver.mutation_rate": 0.2},
+        "quickstart",
+        {"system": "solar_example", "solver": "nsga2"},
         "seeds=4",
         "evaluations=500",
     )

@@ -21,7 +21,7 @@ def test_the_response_to_reserve_limits_has_the_known_optima(tmp_path):
     assert "stage" in table["plan_change"][2]
     assert ["reserve_min" in binding for binding in table["binding"][:3]] == [False, False, True]
     least, most = findings.about_settings(Analysis(Study(results.folder)))
-    assert "the plan changes at 0.4" in least
+    assert "the plan changes at reserve_min=0.4" in least
     assert "it is infeasible at reserve_max=0.3" in most
 
 
