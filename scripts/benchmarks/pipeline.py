@@ -52,7 +52,7 @@ def busy_s(folder):
 def start_up():
     for words, limit_s in (
         (["--help"], 0.5),
-        (["solve", "park", "evaluations=1", "reference=false"], 3),
+        (["solve", "park", "evaluations=1000", "reference=false"], 3),
     ):
         seconds = min(command(*words)[0] for _ in range(3))
         report(f"`{' '.join(words)}`", f"{seconds:.2f} s", f"{limit_s} s", seconds <= limit_s)

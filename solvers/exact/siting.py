@@ -59,7 +59,8 @@ def _front(case: Case, settings: Settings, deadline: Deadline) -> Outcome:
         return some_points(case, settings, deadline)
     if not whole:
         return _infeasible(case, deadline)
-    return _outcome(case, whole, True, f"The front is complete: it has {len(whole)} point(s).")
+    size = f"{len(whole)} points" if len(whole) > 1 else "one point"
+    return _outcome(case, whole, True, f"The front is complete: it has {size}.")
 
 
 def some_points(case: Case, settings: Settings, deadline: Deadline) -> Outcome:
