@@ -19,12 +19,14 @@ class Archive:
     values: Floats
     crowding: Floats
     order: Ints
+    by_objective: Ints  # While pruning, the members in order of each objective.
 
 
 def new_archive(limit: int, variables: int, objectives: int) -> Archive:
     room = 2 * limit
     plans, values = np.zeros((room, variables), np.int64), np.zeros((room, objectives))
-    return pack(Archive(limit, 0, plans, values, np.zeros(room), np.zeros(room, np.int64)))
+    order, by_objective = np.zeros(room, np.int64), np.zeros((objectives, room), np.int64)
+    return pack(Archive(limit, 0, plans, values, np.zeros(room), order, by_objective))
 
 
 @inline
@@ -62,18 +64,44 @@ def offer(archive: Archive, x: Ints, values: Floats) -> bool:
 @kernel
 def prune(archive: Archive) -> None:
     """Drop the most crowded members until the limit holds. Extremes stay."""
+    crowding, listed = archive.crowding, 0
     while archive.size > archive.limit:
-        order = archive.order[: archive.size]
-        for member in range(archive.size):
-            order[member] = member
-        measure_crowding(archive.values, order, archive.crowding)
-        sort_by(order, archive.crowding)
+        crowding[:] = 0.0
+        for k in range(archive.values.shape[1]):
+            members, keys = archive.by_objective[k], archive.values[:, k]
+            _sort_again(members, listed, archive.size, keys)
+            _add_crowding(keys, members[: archive.size], crowding)
+        listed = archive.size
+        order = archive.order[:listed]
+        copy(archive.by_objective[0, :listed], order)
+        sort_by(order, crowding)
         # A few at a time: dropping all at once would empty the dense stretches of the front.
-        for member in order[: 1 + (archive.size - archive.limit) // 5]:
-            archive.crowding[member] = -1.0
-        for member in range(archive.size - 1, -1, -1):
-            if archive.crowding[member] < 0:
+        for member in order[: 1 + (listed - archive.limit) // 5]:
+            crowding[member] = -1.0
+        for member in range(listed - 1, -1, -1):
+            if crowding[member] < 0:
                 _remove(archive, member)
+
+
+@kernel
+def _sort_again(members: Ints, listed: int, size: int, keys: Floats) -> None:
+    """Sort 0..size-1 by key. If an earlier round listed them, few are out of place."""
+    if listed == 0:
+        for member in range(size):
+            members[member] = member
+        sort_by(members[:size], keys)
+    count = 0
+    for member in members[:listed]:
+        if member < size:
+            place = count
+            while place > 0 and (keys[member], member) < (
+                keys[members[place - 1]],
+                members[place - 1],
+            ):
+                members[place] = members[place - 1]
+                place -= 1
+            members[place] = member
+            count += 1
 
 
 @kernel
@@ -82,13 +110,17 @@ def measure_crowding(values: Floats, members: Ints, crowding: Floats) -> None:
     for member in members:
         crowding[member] = 0.0
     for k in range(values.shape[1]):
-        keys = values[:, k]
-        sort_by(members, keys)
-        span = keys[members[-1]] - keys[members[0]]
-        if 0 < span < np.inf:
-            crowding[members[0]] = crowding[members[-1]] = np.inf
-            for at in range(1, len(members) - 1):
-                crowding[members[at]] += (keys[members[at + 1]] - keys[members[at - 1]]) / span
+        sort_by(members, values[:, k])
+        _add_crowding(values[:, k], members, crowding)
+
+
+@kernel
+def _add_crowding(keys: Floats, ordered: Ints, crowding: Floats) -> None:
+    span = keys[ordered[-1]] - keys[ordered[0]]
+    if 0 < span < np.inf:
+        crowding[ordered[0]] = crowding[ordered[-1]] = np.inf
+        for at in range(1, len(ordered) - 1):
+            crowding[ordered[at]] += (keys[ordered[at + 1]] - keys[ordered[at - 1]]) / span
 
 
 @inline

@@ -23,6 +23,11 @@ SHORT_RUNS = (
     "solver=random,ga,sa,sfl",
     "evaluations=50",
 )
+BUSY = """
+from gridstudy.solvers.run import run_named
+from gridstudy.systems.registry import load_problem
+run_named(load_problem("park"), "ga", evaluations=8_000_000)
+"""
 
 
 def command(*words):
@@ -43,10 +48,10 @@ def command(*words):
     return time.perf_counter() - started, peak_mb, children
 
 
-def busy_s(folder):
-    """From the end of the first run to the end of the last, which leaves start-up out."""
-    ends = Store(folder).runs()["finished_unix_s"]
-    return ends.max() - ends.min()
+def runs_per_s(folder, workers):
+    """From when every worker can have finished a run, which leaves start-up out."""
+    ends = Store(folder).runs()["finished_unix_s"].sort()[workers - 1 :]
+    return (len(ends) - 1) / (ends[-1] - ends[0])
 
 
 def start_up():
@@ -64,30 +69,32 @@ def start_up():
     report("`run quickstart`, with report and MLflow", f"{seconds:.0f} s", "40 s", seconds <= 40)
 
 
+def machine_gain():
+    """What a second busy process adds on this machine, with no pipeline at all."""
+
+    def seconds(count):
+        started = time.perf_counter()
+        for process in [psutil.Popen([sys.executable, "-c", BUSY]) for _ in range(count)]:
+            process.wait()
+        return time.perf_counter() - started
+
+    return 2 * seconds(1) / seconds(2)
+
+
 def workers():
     study = ("run", "quickstart", "solver=ga", "reference=false", *NO_VIEWS)
     with tempfile.TemporaryDirectory() as folder:
-        command(*study, "seeds=2", "cluster=serial", "--out", f"{folder}/0")
-        evaluations = round(50_000 / Store(Path(folder, "0")).runs()["seconds"].min(), -3)
+        trial = ("seeds=2", "evaluations=500000", "cluster=serial", "--out", f"{folder}/0")
+        command(*study, *trial)
+        evaluations = round(500_000 / Store(Path(folder, "0")).runs()["seconds"].min(), -3)
         rates = []
         for count in (1, 2):
-            out = Path(folder, str(count))
-            command(
-                *study,
-                "seeds=40",
-                f"evaluations={evaluations}",
-                f"cluster.workers={count}",
-                "--out",
-                out,
-            )
-            rates.append((40 - count) / busy_s(out))
-    gain = rates[1] / rates[0]
-    report(
-        f"two workers against one, 40 runs of {1 / rates[0]:.1f} s",
-        f"{gain:.2f} times",
-        "1.8",
-        gain >= 1.8,
-    )
+            out, sizes = Path(folder, str(count)), ("seeds=40", f"evaluations={evaluations}")
+            command(*study, *sizes, f"cluster.workers={count}", "--out", out)
+            rates.append(runs_per_s(out, count))
+    gain, what = rates[1] / rates[0], f"two workers against one, 40 runs of {1 / rates[0]:.1f} s"
+    report(what, f"{gain:.2f} times", "1.8", gain >= 1.8)
+    report("two plain processes against one, the same solver", f"{machine_gain():.2f} times")
 
 
 def bare_s(seeds):
