@@ -97,6 +97,16 @@ def workers():
     report("two plain processes against one, the same solver", f"{machine_gain():.2f} times")
 
 
+def round_trip():
+    """Each budget is a configuration of its own, so no run shares a message with another."""
+    study = ("quickstart", "system=kashan", "system.objective=cost", "solver=random", "seeds=1")
+    with tempfile.TemporaryDirectory() as folder:
+        sizes = ("evaluations=range(1,1001)", "reference=false", "cluster.workers=1")
+        command("run", *study, *sizes, *NO_VIEWS, "--out", folder)
+        each_ms = 1000 / runs_per_s(Path(folder), 1)
+    report("one unbatched run, out to an actor and back, itself included", f"{each_ms:.1f} ms")
+
+
 def bare_s(seeds):
     """The same runs, checked and turned into rows, in a plain loop."""
     job = Job.plan(SHORT_RUNS[0], [*SHORT_RUNS[1:], f"seeds={seeds}"], "nowhere")
@@ -153,4 +163,4 @@ def scale():
 
 
 if __name__ == "__main__":
-    main(start_up, workers, scale)
+    main(start_up, workers, round_trip, scale)
