@@ -91,7 +91,8 @@ def _design(name: str, file: Point, folder: Path, overrides: Sequence[Override])
     grids = [_grid(part, folder, common) for part in _mappings(file.get("grids"))] or [common]
     for grid in grids:
         _refuse_study_wide(grid)
-    for key, entries in _read_overrides(overrides).items():
+    overridden = _read_overrides(overrides)
+    for key, entries in overridden.items():
         if key in STUDY_WIDE_KEYS:
             wide.pop("seed" if key == "seeds" else key, None)
             wide[key] = entries
@@ -106,6 +107,8 @@ def _design(name: str, file: Point, folder: Path, overrides: Sequence[Override])
             f"seeds), beyond the limit of {MOST_RUNS:,}. Split it, or sweep fewer values."
         )
     description = str(file["description"].value) if "description" in file else ""
+    if description and (changed := [key for key in overridden if key not in STUDY_WIDE_KEYS]):
+        description += f" (overridden: {', '.join(changed)})"
     return Design(name, description, options, grids, _mappings(file.get("published")))
 
 

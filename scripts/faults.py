@@ -38,7 +38,7 @@ def strike(driver, rng, seen):
             seen.add(child)
             line = " ".join(child.cmdline())
             targets += [(kind, child) for kind, mark in VICTIMS.items() if mark in line]
-    kind, victim = rng.choice(targets)
+    ((kind, victim),) = rng.choices(targets, [3 if kind == "worker" else 1 for kind, _ in targets])
     with contextlib.suppress(psutil.Error):
         victim.kill()
     return kind
