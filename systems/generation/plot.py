@@ -36,7 +36,9 @@ def _capacity(case: Case, in_service: Ints, axes: Axes) -> None:
     for index, (key, fuel) in enumerate(case.fuels.items()):
         if key in largest and by_stage[-1][key]:
             height_mw = [capacity[key] for capacity in by_stage]
-            axes.bar(stages, height_mw, bottom=bottom_mw, color=colour(index), label=fuel.fuel)
+            # A legend leaves out any label that starts with an underscore.
+            label = f" {fuel.fuel}" if fuel.fuel.startswith("_") else fuel.fuel
+            axes.bar(stages, height_mw, bottom=bottom_mw, color=colour(index), label=label)
             bottom_mw = bottom_mw + height_mw
     rest_mw = [sum(mw for key, mw in row.items() if key not in largest) for row in by_stage]
     if any(rest_mw):
