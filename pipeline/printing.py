@@ -36,7 +36,7 @@ def print_dry_run(job: "Job") -> None:
             break
     show_table(TextTable.of(rows))
     say("..." if len(rows) < len(manifest.current) else "")
-    say(job.size(sum(map(len, pending.values()))))
+    say(job.size(pending))
 
 
 def print_study(analysis: "Analysis", with_regret: bool) -> None:

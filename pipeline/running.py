@@ -11,7 +11,7 @@ from .analysis.findings import Analysis
 from .analysis.study import Study
 from .design import Override, study_design
 from .disk import write_atomically
-from .driver import count, open_study, pending_seeds, run_pending
+from .driver import Pending, count, open_study, pending_seeds, run_pending
 from .planning import PlannedStudy, plan_study
 from .progress import Progress
 from .stamps import Stamps
@@ -33,8 +33,8 @@ class Job:
             planned, Path(out).expanduser() if out else Path("results", planned.manifest.name)
         )
 
-    def size(self, to_run: int) -> str:
-        manifest = self.study.manifest
+    def size(self, pending: Pending) -> str:
+        manifest, to_run = self.study.manifest, count(pending)
         references = sum(manifest.configurations[key].is_exact for key in manifest.current)
         return (
             f"{wording.counted(len(manifest.current), 'configuration')} ({references:,} exact), "
@@ -42,14 +42,14 @@ class Job:
             f"{manifest.planned_runs - to_run:,} already done, {to_run:,} to run."
         )
 
-    def pending(self) -> dict[str, list[int | None]]:
+    def pending(self) -> Pending:
         return pending_seeds(self.study, Store(self.folder))
 
     def run(self, progress: Progress) -> Analysis:
         options = self.study.options
         with open_study(self.study, self.folder) as writer, ExitStack() as stack:
             pending = self.pending()
-            progress.say(self.size(count(pending)))
+            progress.say(self.size(pending))
             tracker = stack.enter_context(closing(Tracker(self.folder, progress)))
             if pending:
                 if options.tracking.enabled:
