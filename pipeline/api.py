@@ -13,11 +13,11 @@ from ..systems.problem import Plan
 from .analysis import views
 from .analysis.findings import Analysis
 from .analysis.study import Study
-from .checking import check_plan
-from .design import Override
+from .design.sweeps import Override
 from .environment import environment_kept
-from .progress import Progress
-from .tables import frame_csv, plan_columns
+from .execution.single import check_plan
+from .text.progress import Progress
+from .text.tables import frame_csv, plan_columns
 
 
 class Results:
@@ -29,35 +29,50 @@ class Results:
 
     @property
     def runs(self) -> pl.DataFrame:
+        """A row for each current run, with a column `details.NAME` for each detail."""
         return views.run_frame(self._study)
 
     @property
     def summary(self) -> pl.DataFrame:
+        """A row for each configuration, with its statistics over the seeds."""
         return self._analysis.summary
 
     @property
     def comparisons(self) -> pl.DataFrame:
+        """A row for each pair of solvers on one problem, with the test of their difference."""
         return self._analysis.comparisons
 
     @property
     def ranks(self) -> pl.DataFrame:
+        """The solvers' mean ranks across problems."""
         return self._analysis.ranks
 
     @property
     def sensitivity(self) -> pl.DataFrame:
+        """The result at each value of each swept setting."""
         return self._analysis.sensitivity
 
     @property
     @environment_kept()
     def regret(self) -> pl.DataFrame:
+        """What each scenario's best plan costs in the other scenarios."""
         return self._analysis.regret[0]
 
     @property
     def curves(self) -> pl.DataFrame:
+        """Each run's best `objective` so far, against `evaluations`."""
         curves = self._study.store.table("curves", self._study.runs["run_id"])
         return curves.sort("run_id", "evaluations").drop("score")
 
     def front(self, run_id: str) -> pl.DataFrame:
+        """The points of a run's front, each with its details.
+
+        Args:
+            run_id: As in `runs`.
+
+        Example:
+            >>> results.front(results.summary["best_run_id"][0])
+        """
         points = self._study.store.table("fronts", [run_id]).sort("point")
         return _frame(
             [
@@ -67,6 +82,15 @@ class Results:
         )
 
     def plan(self, run_id: str, point: int = 0) -> pl.DataFrame:
+        """The rows of a run's plan.
+
+        Args:
+            run_id: As in `runs`, or that of a superseded run.
+            point: Which point of a front.
+
+        Example:
+            >>> results.plan(results.summary["best_run_id"][0])
+        """
         plans = self._study.plans([(run_id, point)])
         if not plans:
             raise InputError(f"{self.folder}: run '{run_id}' has no plan at point {point}.")
@@ -76,6 +100,7 @@ class Results:
 
     @environment_kept()
     def write_report(self) -> Path:
+        """Write `report.html` with its figures and tables, and return its path."""
         from .report.page import write_report
 
         return write_report(self._analysis)
@@ -118,20 +143,49 @@ class Checked:
 def run_study(
     study: str | Path, *overrides: Override, out: str | Path | None = None, quiet: bool = False
 ) -> Results:
-    """Run, resume or extend a study, as `gridstudy run` does."""
-    from .running import Job
+    """Run, resume or extend a study, as `gridstudy run` does.
+
+    Args:
+        study: A bundled study's name, or the path of a study file.
+        overrides: Strings as on the command line, or dicts in which a list makes an axis.
+        out: The study's folder; by default `results/STUDY`.
+        quiet: Print no progress.
+
+    Example:
+        >>> results = run_study("quickstart", "seeds=4", {"system.reserve_min": [0.2, 0.3]})
+        >>> results.summary.select("solver", "system.reserve_min", "mean_gap")
+    """
+    from .execution.job import Job
 
     return Results(Job.plan(study, overrides, out).run(Progress(quiet)))
 
 
 def load_study(folder: str | Path) -> Results:
+    """Open a stored study, finished or not, and run nothing.
+
+    Args:
+        folder: The folder that `run_study` or `gridstudy run` wrote.
+
+    Example:
+        >>> load_study("results/quickstart").runs
+    """
     return Results(Analysis(Study(Path(folder).expanduser())))
 
 
 @environment_kept()
 def solve(system: str | Path, *overrides: Override, quiet: bool = False) -> Solution:
-    """One run in this process, as `gridstudy solve` does."""
-    from .solving import plan_of, solve_once
+    """One run in this process, and the exact solver for its gap, as `gridstudy solve` does.
+
+    Args:
+        system: A bundled case's name, or the path of a case.
+        overrides: As for `run_study`, with one value for each key.
+        quiet: Print no progress.
+
+    Example:
+        >>> solution = solve("park", "system.horizon_years=6", "solver=ga")
+        >>> solution.objective, solution.gap, solution.plan
+    """
+    from .execution.single import plan_of, solve_once
 
     problem, found = solve_once(system, overrides, Progress(quiet))
     plan, points = plan_of(problem, found), found["front"]
@@ -143,7 +197,16 @@ def solve(system: str | Path, *overrides: Override, quiet: bool = False) -> Solu
 
 @environment_kept()
 def check(system: str | Path, plan: str | Path | pl.DataFrame, *overrides: Override) -> Checked:
-    """Price a plan, given as a file or a frame, as `gridstudy check` does."""
+    """Price a plan and list the limits that it breaks, as `gridstudy check` does.
+
+    Args:
+        system: As for `solve`.
+        plan: The plan's table, as a path or a frame.
+        overrides: Settings of the system and the scenario.
+
+    Example:
+        >>> check("park", "plan.csv", "system.reserve_min=0.3").violations
+    """
     if isinstance(plan, pl.DataFrame):
         file = InputFile("plan", frame_csv(plan).encode())
     else:

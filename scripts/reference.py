@@ -1,6 +1,6 @@
 """Prints docs/reference.md from the models that validate the input. A test keeps it current."""
 
-from gridstudy.pipeline.scaffold import columns_page, fields_table
+from gridstudy.pipeline.cli.scaffold import columns_page, fields_table
 from gridstudy.solvers.registry import SOLVERS, find_solver
 from gridstudy.systems.generation.adequacy import Unit
 from gridstudy.systems.registry import PROBLEMS, problem_class

@@ -16,15 +16,16 @@ from typing import Any
 from ..systems.errors import InputError, suggest
 from ..systems.files.fields import Settings
 from ..systems.problem import Kernel, Objective, Problem
-from .exact import settings as exact_settings
-from .memetic import outer
+from . import exact, memetic
 from .outcome import Outcome
 from .search import Search, findings, new_search
 
-GENERAL = (
-    *("random", "ga", "sa", "sfl", "msfl", "gsa", "igsa", "abc", "mabc", "dpso", "idpso"),
-    *("nsga2", "mosfla", "mosa"),
+_MODULES = (
+    *("random", "genetic.ga", "annealing.sa", "frogs.sfl", "frogs.msfl", "gravity.gsa"),
+    *("gravity.igsa", "bees.abc", "bees.mabc", "swarm.dpso", "swarm.idpso", "genetic.nsga2"),
+    *("frogs.mosfla", "annealing.mosa"),
 )
+GENERAL = {path.rpartition(".")[2]: f"general.{path}" for path in _MODULES}
 SOLVERS = ("memetic", "exact", *GENERAL)
 
 
@@ -46,9 +47,16 @@ class Solver(ABC):
     @abstractmethod
     def settings_model(self) -> type[Settings]: ...
 
-    @abstractmethod
+    def module_for(self, problem: str) -> ModuleType:
+        return _module(f"{problem}.{self.name}")
+
     def revision(self, problem: str) -> str:
         """Changes whenever this solver's results on that kind of problem do."""
+        return str(self.module_for(problem).REVISION)
+
+    def revised(self, problem: str) -> str:
+        """Why the revision was last raised."""
+        return str(getattr(self.module_for(problem), "REVISED", "its results have changed"))
 
     @abstractmethod
     def solve(self, problem: Problem, settings: Any, effort: Effort) -> Outcome: ...
@@ -64,8 +72,8 @@ class General(Solver):
         model: type[Settings] = self._module.Settings
         return model
 
-    def revision(self, problem: str) -> str:
-        return str(self._module.REVISION)
+    def module_for(self, problem: str) -> ModuleType:
+        return self._module
 
     def solve(self, problem: Problem, settings: Settings, effort: Effort) -> Outcome:
         kernel = problem.kernel()
@@ -84,25 +92,19 @@ class Memetic(Solver):
     name = "memetic"
     settings_model = Settings
 
-    def revision(self, problem: str) -> str:
-        return str(_module(f"memetic.{problem}").REVISION)
-
     def solve(self, problem: Problem, settings: Settings, effort: Effort) -> Outcome:
         kernel = problem.kernel()
-        moves = _module(f"memetic.{problem.name}").neighbourhood(problem, kernel)
-        return _search(problem, kernel, effort, lambda search: outer.solve(search, moves))
+        moves = self.module_for(problem.name).neighbourhood(problem, kernel)
+        return _search(problem, kernel, effort, lambda search: memetic.solve(search, moves))
 
 
 class Exact(Solver):
     name = "exact"
     is_exact = True
-    settings_model = exact_settings.Settings
-
-    def revision(self, problem: str) -> str:
-        return str(_module(f"exact.{problem}").REVISION)
+    settings_model = exact.Settings
 
     def solve(self, problem: Problem, settings: Settings, effort: Effort) -> Outcome:
-        outcome: Outcome = _module(f"exact.{problem.name}").solve(problem, settings)
+        outcome: Outcome = self.module_for(problem.name).solve(problem, settings)
         return outcome
 
 
@@ -110,7 +112,7 @@ def find_solver(name: str) -> Solver:
     if name not in SOLVERS:
         raise InputError(f"solver: unknown solver '{name}'; {suggest(name, SOLVERS)}")
     if name in GENERAL:
-        return General(name, _module(name))
+        return General(name, _module(GENERAL[name]))
     return Exact() if name == "exact" else Memetic()
 
 
@@ -134,7 +136,7 @@ def _search(
     has_choice = bool((kernel.lower < kernel.upper).any())
     budget = effort.evaluations if has_choice else 1
     search = new_search(kernel, len(problem.objectives), budget, effort.penalty, effort.seed)
-    (run if has_choice else _module("random").solve)(search)
+    (run if has_choice else _module(GENERAL["random"]).solve)(search)
     spent, vectors, scores, curve = findings(search)
     return Outcome(
         plans=[problem.decode(x) for x in vectors],

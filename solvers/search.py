@@ -1,7 +1,8 @@
 """The one place that counts evaluations, applies the penalty and remembers the best plans.
 
 Every solver, bundled or the user's, is a function of a `Search`. The functions here can be called
-from Numba and from plain Python alike.
+from Numba and from plain Python alike. Each takes the `search` that the solver was given, and most
+take a plan `x`: a NumPy vector of whole numbers from `search.lower` to `search.upper`.
 """
 
 from dataclasses import dataclass
@@ -76,19 +77,24 @@ def new_search(problem: Kernel, objectives: int, budget: int, penalty: float, se
 
 @inline
 def running(search: Search) -> bool:
-    """Whether the budget allows another evaluation."""
+    """Whether the budget allows another evaluation, as in `while running(search): ...`."""
     return search.spent + 1 <= search.budget
 
 
 @inline
 def progress(search: Search) -> float:
-    """The share of the budget that is spent."""
+    """The share of the budget that is spent, as in `step = first_step * (1 - progress(search))`."""
     return search.spent / search.budget
 
 
 @kernel
 def sample(search: Search, x: Ints) -> None:
-    """Fill `x` with values drawn evenly from the bounds."""
+    """Fill the plan `x` with values drawn evenly from the bounds.
+
+    Example:
+        >>> x = search.lower.copy()
+        >>> sample(search, x)
+    """
     lower, upper, rng = search.lower, search.upper, search.rng
     _require_length(search, x)
     for i in range(len(x)):
@@ -97,7 +103,12 @@ def sample(search: Search, x: Ints) -> None:
 
 @kernel
 def repair(search: Search, x: Ints) -> None:
-    """Move `x` toward feasibility, in place. This costs no evaluation."""
+    """Move the plan `x` toward feasibility, in place. This costs no evaluation.
+
+    Example:
+        >>> x[0] = search.upper[0]
+        >>> repair(search, x)
+    """
     _take(search, x)
     call(search.repair_entry, (search.data_address, search.plan, search.rng))
     copy(search.plan, x)
@@ -105,9 +116,13 @@ def repair(search: Search, x: Ints) -> None:
 
 @kernel
 def evaluate(search: Search, x: Ints) -> float:
-    """Spend one evaluation, and return the first objective plus the penalty; lower is better.
+    """Spend one evaluation on the plan `x`, and return its first objective plus the penalty.
 
-    Beyond the budget nothing is evaluated, and the answer is infinity.
+    Lower is better. Beyond the budget nothing is evaluated, and the answer is infinity.
+
+    Example:
+        >>> if evaluate(search, trial) < fitness:
+        ...     x = trial
     """
     if not running(search):
         search.violation = np.inf
@@ -128,7 +143,12 @@ def evaluate(search: Search, x: Ints) -> float:
 
 @kernel
 def evaluate_all(search: Search, x: Ints, values: Floats) -> None:
-    """As `evaluate`, but write every objective, each with the penalty, into `values`."""
+    """As `evaluate`, but write every objective, each with the penalty, into `values`.
+
+    Example:
+        >>> values = np.empty(search.objectives)
+        >>> evaluate_all(search, x, values)
+    """
     if len(values) != search.objectives:
         raise ValueError("values must have one entry for each objective")
     extra = search.penalty * search.violation if evaluate(search, x) < np.inf else np.inf

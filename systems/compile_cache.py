@@ -89,7 +89,7 @@ def _imported_files(file: Path) -> tuple[Path, ...]:
     for dots, module, names in _RELATIVE_IMPORT.findall(_source(file)):
         target = file.parents[len(dots) - 1].joinpath(*module.split("."))
         if target.is_dir():
-            files += [target / f"{name}.py" for name in re.findall(r"\w+", names)]
+            files += [target / f"{name}.py" for name in re.findall(r"\w+", f"{names} __init__")]
         else:
             files.append(target.with_suffix(".py"))
     return tuple(path for path in files if path.is_file())

@@ -1,9 +1,10 @@
 """The contract between a problem and everything else: solvers, pipeline and report."""
 
+import importlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 from numpy.random import Generator
 
@@ -72,12 +73,14 @@ class Problem(ABC):
     """A validated case. It is plain data, so that it can be sent to another machine."""
 
     name: ClassVar[str]
-    revision: ClassVar[int]  # Raise it when results change: stored runs are then not reused.
+    revision: ClassVar[int]  # Raise it when results change: stored runs are then not reused,
+    revised: ClassVar[str] = ""  # and users are given this as the reason.
     settings_model: ClassVar[type[CaseSettings]]
     table_models: ClassVar[Mapping[str, type[Row]]]
     derived_tables: ClassVar[tuple[str, ...]] = ()  # Computed when absent; an edit outdates them.
     plan_model: ClassVar[type[Row]]
     default_penalty: ClassVar[float]
+    case: Any
 
     @classmethod
     @abstractmethod
@@ -93,18 +96,22 @@ class Problem(ABC):
     def kernel(self) -> Kernel:
         """A new kernel with empty caches, so that no run depends on another."""
 
-    @abstractmethod
-    def decode(self, x: Ints) -> Plan: ...
+    def decode(self, x: Ints) -> Plan:
+        return cast(Plan, self._room("plan").decode(self.case, x))
 
-    @abstractmethod
-    def read_plan(self, file: InputFile) -> Plan: ...
+    def read_plan(self, file: InputFile) -> Plan:
+        return cast(Plan, self._room("plan").read_plan(self.case, file))
 
     @abstractmethod
     def check(self, plan: Plan) -> Verdict:
         """Price a plan with code that the kernel does not share."""
 
-    @abstractmethod
-    def plot(self, plan: Plan, figure: "Figure") -> None: ...
+    def plot(self, plan: Plan, figure: "Figure") -> None:
+        self._room("plot").plot(self.case, plan, figure)
+
+    def _room(self, name: str) -> Any:
+        """A module of this problem's package, imported only once it is needed."""
+        return importlib.import_module(f".{self.name}.{name}", __package__)
 
     def prepare(self) -> None:  # noqa: B027
         """Do slow work that all runs share, and keep its result on the problem."""

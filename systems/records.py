@@ -1,8 +1,12 @@
 """Records that kernels take by pointer, and calls to a kernel through its address.
 
-A solver reaches its problem by address, so each solver and each problem compiles once, where
-direct calls would compile every pair. Numba's own StructRef will not do: it counts references
-on every access. This is the only module that emits LLVM code.
+A *record* is a dataclass whose fields `pack` has copied into one block of memory, laid out as a C
+struct. Compiled code holds only the block's address, so passing a record costs one word, and
+reading a field one load. Numba's own StructRef will not do: it counts references on every access.
+Arrays stay Python's; the block has their descriptors, and the record keeps them alive.
+
+An *entry* is the address of a compiled function. A solver reaches its problem through entries, so
+each solver and each problem compiles once, where direct calls would compile every pair.
 """
 
 import functools

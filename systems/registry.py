@@ -13,7 +13,7 @@ from .files.settings import Entry, entries_of, validate
 from .files.source import WORKBOOK_SUFFIXES, InputFile, Source, open_source
 from .files.text import column_key
 from .problem import Problem
-from .weather.load import load_scenario
+from .weather.build import load_scenario
 from .weather.settings import ScenarioSettings, read_scenario_files
 
 PROBLEMS = ("generation", "transmission", "commitment", "siting")

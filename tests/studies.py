@@ -14,8 +14,7 @@ import pytest
 from gridstudy.pipeline import load_study
 from gridstudy.pipeline.analysis.findings import Analysis
 from gridstudy.pipeline.analysis.study import Study
-from gridstudy.pipeline.driver import open_study
-from gridstudy.pipeline.running import Job
+from gridstudy.pipeline.execution.job import Job, open_study
 
 GRIDSTUDY = [sys.executable, "-P", "-c", "from gridstudy.pipeline.cli import main; main()"]
 SMALL = ("system.horizon_years=4", "evaluations=200")

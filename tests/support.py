@@ -72,3 +72,18 @@ def enumerate_best(problem):
         if kernel.evaluate(kernel.data, np.array(x, np.int64), values) == 0:
             best = values[0] if best is None else min(best, values[0])
     return best
+
+
+def assert_holds(now, then, where=""):
+    """`now` has all that `then` has: the same rows, keys and figures. It may have more keys."""
+    if isinstance(then, dict):
+        assert set(now) >= set(then), where
+        for key in then:
+            assert_holds(now[key], then[key], f"{where}/{key}")
+    elif isinstance(then, list):
+        assert len(now) == len(then), where
+        for at, pair in enumerate(zip(now, then, strict=True)):
+            assert_holds(*pair, f"{where}/{at}")
+    else:
+        expected = pytest.approx(then, rel=1e-9, abs=1e-9) if isinstance(then, float) else then
+        assert now == expected, where

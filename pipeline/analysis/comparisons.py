@@ -14,8 +14,8 @@ import polars as pl
 from scipy import stats
 
 from ...systems.arrays import Floats
-from .. import wording
-from ..records import SAME
+from ..text import wording
+from .gaps import SAME
 from .study import Study
 from .summary import FEWEST_SEEDS
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import polars as pl
 
-from .. import wording
-from ..records import CONTRADICTION
+from ..text import wording
 from . import comparisons, regret, sensitivity
+from .gaps import CONTRADICTION
 from .study import Study
 from .summary import FEWEST_SEEDS, summarise
 

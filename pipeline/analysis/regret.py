@@ -7,7 +7,7 @@ import polars as pl
 
 from ...systems.errors import InputError
 from ...systems.problem import Plan, Problem
-from .. import wording
+from ..text import wording
 from .study import Study
 
 MOST_PRICINGS = 5000

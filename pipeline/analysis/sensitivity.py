@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from ...systems.problem import Plan
-from .. import wording
+from ..text import wording
 from .study import Study, is_problem_axis
 
 Row = dict[str, Any]

@@ -13,11 +13,11 @@ import polars as pl
 from ...systems.arrays import Floats
 from ...systems.errors import InputWarning
 from ...systems.problem import Objective, Plan, Problem
-from .. import wording
-from ..manifest import ProblemRecord, read_manifest
-from ..records import gap
-from ..store import Store
+from ..store.manifest import ProblemRecord, read_manifest
+from ..store.parquet import Store
+from ..text import wording
 from .fronts import compromise, measure_fronts
+from .gaps import gap
 
 MANY_AXES = 3
 

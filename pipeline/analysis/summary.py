@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from scipy import special
 
-from ..records import SAME
+from .gaps import SAME
 from .study import Study
 
 FEWEST_SEEDS = 4  # With three a side no rank test can reach 5%, nor is a spread worth much.

@@ -6,8 +6,8 @@ from typing import Any
 import polars as pl
 
 from ...systems.problem import Plan
-from .. import wording
-from ..tables import TextTable
+from ..text import wording
+from ..text.tables import TextTable
 from .findings import Analysis
 from .study import Study
 

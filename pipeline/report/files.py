@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from ...systems.palette import COLOURS, INK
-from ..disk import write_atomically
-from ..tables import TextTable, csv_file, frame_csv
+from ..store.disk import write_atomically
+from ..text.tables import TextTable, csv_file, frame_csv
 
 DOTS_PER_INCH = 120
 MOST_ROWS_SHOWN = 400

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import jinja2
 
-from .. import wording
 from ..analysis import findings
 from ..analysis.findings import Analysis
-from ..disk import write_atomically
+from ..store.disk import write_atomically
+from ..text import wording
 from .files import Files, Picture
 from .sections import sections_of
 

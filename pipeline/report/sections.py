@@ -8,12 +8,12 @@ from functools import partial
 import polars as pl
 
 from ...systems.errors import InputWarning
-from ...systems.weather.load import load_scenario
-from .. import wording
+from ...systems.weather.build import load_scenario
 from ..analysis import sensitivity, surfaces, views
 from ..analysis.findings import Analysis
 from ..analysis.study import Study
-from ..tables import TextTable
+from ..text import wording
+from ..text.tables import TextTable
 from . import setting_figures, solver_figures
 from .files import Files, Listing, Picture, listing
 

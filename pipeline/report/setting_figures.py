@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...systems.palette import COLOUR_MAP, GREY, INK, colour
-from .. import wording
 from ..analysis.sensitivity import Response, are_numbers
 from ..analysis.study import Study
 from ..analysis.surfaces import FuzzyCost, Surface
+from ..text import wording
 from .solver_figures import MARKERS, MOST_LINES, axis_title, plain_numbers, solver_colours
 
 MOST_TICKS = 14

@@ -11,8 +11,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ...systems.arrays import Floats
 from ...systems.palette import GREY, INK, colour
-from .. import wording
 from ..analysis.study import Study
+from ..text import wording
 
 MOST_LINES = 8
 MOST_BOXES = 24

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from .. import wording
 from ..analysis.fronts import compromise
 from ..analysis.study import Study
 from ..analysis.summary import summarise
-from ..manifest import identity
-from ..tables import csv_file, csv_text, plan_csv
+from ..store.ids import identity
+from ..text import wording
+from ..text.tables import csv_file, csv_text, plan_csv
 
 CURVE_POINTS = 30
 _STATISTICS = (

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from ...systems.errors import warn
 from ..children import Child, Exited
-from ..progress import Progress
-from ..stamps import Stamps
+from ..store.freshness import Freshness
+from ..text.progress import Progress
 
 QUIET_MLFLOW = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -49,8 +49,8 @@ class Tracker:
 
     def update(self) -> None:
         """Log what is new. A failure is only a warning, as Parquet holds the results."""
-        stamps = Stamps(self._folder)
-        if self._child or not stamps.is_current("mlflow", *self._circumstances()):
+        freshness = Freshness(self._folder)
+        if self._child or not freshness.is_current("mlflow", *self._circumstances()):
             logged = self.log()
             if logged.experiment_id is None:
                 reason = _without_password(logged.remark)[:200]
@@ -59,7 +59,7 @@ class Tracker:
                     "are safe, and the same command logs them next time."
                 )
             else:
-                stamps.mark("mlflow", *self._circumstances())
+                freshness.mark("mlflow", *self._circumstances())
 
     def log(self) -> Logged:
         self._progress.say(f"Logging to MLflow at {self._place()}.")

@@ -12,8 +12,8 @@ from pathlib import Path
 from ...systems.errors import InputError
 from ..children import Child, Exited, Parent, descendants, kill
 from ..errors import StudyError
-from ..manifest import read_manifest
-from ..progress import Progress
+from ..store.manifest import read_manifest
+from ..text.progress import Progress
 from .tracker import DATABASE, OPENING_VIEW, QUIET_MLFLOW, STORE_FOLDER, Tracker
 
 HOST = "127.0.0.1"

@@ -12,15 +12,15 @@ import moocore
 import numpy as np
 
 import measure
-from gridstudy.solvers.exact import commitment_model
-from gridstudy.solvers.exact.commitment_proof import Prover
-from gridstudy.solvers.exact.settings import Deadline
-from gridstudy.solvers.memetic import outer
-from gridstudy.solvers.memetic.commitment import neighbourhood
+from gridstudy.solvers import memetic
+from gridstudy.solvers.commitment.memetic import neighbourhood
+from gridstudy.solvers.commitment.proof import Prover
 from gridstudy.solvers.run import run_named
 from gridstudy.solvers.search import evaluate, findings, new_search, repair, sample
+from gridstudy.systems.commitment import milp
 from gridstudy.systems.commitment.plan import arrays_of
 from gridstudy.systems.compiled import compiled, copy
+from gridstudy.systems.deadline import Deadline
 from gridstudy.systems.files.source import CASES
 from gridstudy.systems.registry import load_problem
 
@@ -212,7 +212,7 @@ def quality():
 
 def exact_seconds_to(problem, goal):
     """Until HiGHS first holds a plan within the goal by its tangents, which never overprice."""
-    reached, plain_solve = [], commitment_model.Program.solve
+    reached, plain_solve = [], milp.Program.solve
 
     def watched_solve(program, *arguments):
         def on_plan(event):
@@ -225,13 +225,13 @@ def exact_seconds_to(problem, goal):
             raise TimeoutError
         return solution
 
-    commitment_model.Program.solve, started = watched_solve, time.process_time()
+    milp.Program.solve, started = watched_solve, time.process_time()
     try:
         run_named(problem, "exact")
     except TimeoutError:
         return reached[0] - started
     finally:
-        commitment_model.Program.solve = plain_solve
+        milp.Program.solve = plain_solve
 
 
 def memetic_seconds_to(problem, goal, seed):
@@ -240,7 +240,7 @@ def memetic_seconds_to(problem, goal, seed):
     def best_score(budget):
         kernel = problem.kernel()
         search = new_search(kernel, 1, budget, problem.default_penalty, seed)
-        outer.solve(search, neighbourhood(problem, kernel))
+        memetic.solve(search, neighbourhood(problem, kernel))
         return findings(search)[2].min()
 
     budgets = (round(500 * 1.15**step) for step in range(45))

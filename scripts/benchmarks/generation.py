@@ -10,12 +10,12 @@ from pathlib import Path
 import numba
 import numpy as np
 
-from gridstudy.solvers.exact.generation import MANY_BOXES, Proof
+from gridstudy.solvers.generation.exact import MANY_BOXES, Proof
 from gridstudy.solvers.registry import Effort, Memetic
 from gridstudy.solvers.run import EVALUATIONS, run_named
 from gridstudy.systems.files.source import CASES
+from gridstudy.systems.generation.check.outages import load_above, time_above, whole_watts
 from gridstudy.systems.generation.kernel import build_kernel, evaluate
-from gridstudy.systems.generation.outages import load_above, time_above, whole_watts
 from gridstudy.systems.registry import load_problem
 from measure import main, over_seeds, peak_mb, report, seconds_of, timed
 
@@ -33,14 +33,18 @@ def numpy_objective(problem):
     It is the equivalent energy function method on the capacities' common step. What does not
     depend on the plan is worked out once, the load curves included unless there are farms.
     """
-    model, merit, states = problem.model, problem.model.merit, problem.case.states
+    coefficients, merit, states = (
+        problem.coefficients,
+        problem.coefficients.merit,
+        problem.case.states,
+    )
     step_mw = np.gcd.reduce(whole_watts(merit.capacity_mw[~merit.is_farm])) / 1e6
     steps = np.rint(merit.capacity_mw / step_mw).astype(int).tolist()
     groups = list(zip(steps, merit.outage_rate.tolist(), merit.rise[1:].tolist(), strict=True))
     farms = int(merit.is_farm.sum())
 
     def curves(stage, farms_mw):
-        peak_mw = model.peaks_mw[stage]
+        peak_mw = coefficients.peaks_mw[stage]
         levels_mw = np.arange(0, peak_mw, step_mw)
         excess = exceeds = 0
         for state, farm_mw in zip(states, farms_mw, strict=True):
@@ -49,7 +53,9 @@ def numpy_objective(problem):
             exceeds = exceeds + state.probability * time_above(state.curve, levels)
         return excess, exceeds
 
-    without_farms = [curves(stage, np.zeros(len(states))) for stage in range(len(model.peaks_mw))]
+    without_farms = [
+        curves(stage, np.zeros(len(states))) for stage in range(len(coefficients.peaks_mw))
+    ]
 
     def simulate(stage, counts):
         excess, exceeds = without_farms[stage]
@@ -70,14 +76,17 @@ def numpy_objective(problem):
         return cost, chance @ excess, chance @ exceeds
 
     def objective(x):
-        built = np.reshape(x, model.holding_cost.shape).astype(int).cumsum(axis=0)
+        built = np.reshape(x, coefficients.holding_cost.shape).astype(int).cumsum(axis=0)
         counts = np.where(merit.candidate < 0, merit.count, built[:, merit.candidate]).tolist()
         energy, unserved_mw, lolp = np.transpose([simulate(*fleet) for fleet in enumerate(counts)])
-        cost = model.existing_upkeep.sum() + (model.holding_cost * built).sum()
-        room_mw = built @ model.limits.per_unit.T + model.limits.spare_mw
-        unreliable_mw = model.weight @ (unserved_mw * (lolp > model.lolp_max))
-        violation = model.breach_penalty * np.maximum(-room_mw, 0).sum()
-        return cost + model.weight @ energy, violation + model.outage_penalty * unreliable_mw
+        cost = coefficients.existing_upkeep.sum() + (coefficients.holding_cost * built).sum()
+        room_mw = built @ coefficients.limits.per_unit.T + coefficients.limits.spare_mw
+        unreliable_mw = coefficients.weight @ (unserved_mw * (lolp > coefficients.lolp_max))
+        violation = coefficients.breach_penalty * np.maximum(-room_mw, 0).sum()
+        return (
+            cost + coefficients.weight @ energy,
+            violation + coefficients.outage_penalty * unreliable_mw,
+        )
 
     return objective
 
@@ -90,7 +99,11 @@ def evaluate_each(data, plans, values):
 
 def uncached_us(problem, count=300):
     """The time of one evaluation with no cache at all, and the repaired random plans it took."""
-    kernel, rng, values = build_kernel(problem.model, False), np.random.default_rng(0), np.zeros(1)
+    kernel, rng, values = (
+        build_kernel(problem.coefficients, False),
+        np.random.default_rng(0),
+        np.zeros(1),
+    )
     plans = rng.integers(0, kernel.upper + 1, (count, len(kernel.upper)))
     for x in plans:
         kernel.repair(kernel.data, x, rng)

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import psutil
 
-from gridstudy.pipeline.running import Job
-from gridstudy.pipeline.store import Store
+from gridstudy.pipeline.execution.job import Job
+from gridstudy.pipeline.store.parquet import Store
 from measure import main, report
 
 GRIDSTUDY = shutil.which("gridstudy", path=Path(sys.executable).parent)

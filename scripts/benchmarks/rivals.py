@@ -17,7 +17,7 @@ from generation import numpy_objective
 from pymoo.optimize import minimize
 from tuning import FIRST_TUNING_SEED, losses_of
 
-from gridstudy.solvers import ga, nsga2
+from gridstudy.solvers.general.genetic import ga, nsga2
 from gridstudy.solvers.search import evaluate_all, findings, new_search, repair, running
 from gridstudy.systems.registry import load_problem
 from measure import main, report, timed

@@ -12,8 +12,8 @@ import measure
 from gridstudy.solvers.run import run_named
 from gridstudy.systems.registry import load_problem
 from gridstudy.systems.transmission.baseline import with_baseline
-from gridstudy.systems.transmission.objective import evaluate
-from gridstudy.systems.transmission.optimise import Goal, Optimiser
+from gridstudy.systems.transmission.kernel.objective import evaluate
+from gridstudy.systems.transmission.milp import Goal, Optimiser
 from measure import report, timed
 
 SEEDS = int(os.environ.get("SEEDS", 30))

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from gridstudy.systems.files.source import open_source
-from gridstudy.systems.weather.load import load_scenario
+from gridstudy.systems.weather.build import load_scenario
 from gridstudy.systems.weather.settings import ScenarioSettings, read_scenario_files
 from gridstudy.systems.weather.year import year_of
 from measure import main, peak_mb, report, timed

@@ -8,7 +8,8 @@ from ..files.fields import PositiveCount, Row
 from ..files.source import InputFile
 from ..files.tables import Names, read_table
 from ..problem import Plan
-from .case import Case, Megawatts
+from .case import Case
+from .schema import Megawatts
 
 
 class PlanRow(Row):

@@ -2,19 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import ClassVar, Self
 
-from ..arrays import Ints
 from ..files.fields import Row
-from ..files.source import InputFile, Source
+from ..files.source import Source
 from ..problem import Kernel, Objective, Plan, Problem, Verdict
 from ..weather.scenario import Scenario
-from .case import Case, CommitmentSettings, Load, Unit, read_case
+from .case import Case, read_case
 from .check import check, dispatch
-from .plan import PlanRow, arrays_of, decode, read_plan, rows_of
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .plan import PlanRow, arrays_of, rows_of
+from .schema import CommitmentSettings, Load, Unit
 
 COST, EMISSION = Objective("cost", "$"), Objective("emission", "emission units")
 OBJECTIVES = {"cost": (COST,), "emission": (EMISSION,), "front": (COST, EMISSION)}
@@ -44,19 +41,8 @@ class Commitment(Problem):
 
         return build_kernel(self.case)
 
-    def decode(self, x: Ints) -> Plan:
-        return decode(self.case, x)
-
-    def read_plan(self, file: InputFile) -> Plan:
-        return read_plan(self.case, file)
-
     def check(self, plan: Plan) -> Verdict:
         return check(self.case, plan)
-
-    def plot(self, plan: Plan, figure: "Figure") -> None:
-        from .plot import plot
-
-        plot(self.case, plan, figure)
 
     def carry_over(self, plan: Plan) -> Plan:
         on, _ = arrays_of(self.case, plan)

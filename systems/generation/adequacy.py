@@ -7,9 +7,9 @@ from ..files.fields import Fraction, Row
 from ..files.source import InputFile
 from ..files.tables import read_table
 from ..files.text import name_key
-from .case import FARM_FUELS, Megawatts, Units
-from .load import Hour, read_series, stepped_curve
-from .outages import TOO_MANY_LEVELS, Availability, load_above, time_above
+from .case.load import read_series, stepped_curve
+from .check.outages import TOO_MANY_LEVELS, Availability, load_above, time_above
+from .schema import FARM_FUELS, Hour, Megawatts, Units
 
 __all__ = ["Hour", "Unit", "adequacy"]
 

@@ -1,19 +1,16 @@
 """Generation expansion: how many units of each candidate to build in each stage."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
-from ..arrays import Ints
-from ..files.source import InputFile, Source
+from ..files.source import Source
 from ..problem import Kernel, Objective, Plan, Problem, Verdict
 from ..weather.scenario import Scenario
-from .case import TABLES, Case, GenerationSettings, read_case
+from .case import Case, read_case
 from .check import check
-from .model import Model, build_model
-from .plan import Build, decode, read_plan
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .coefficients import Coefficients, coefficients_of
+from .plan import Build
+from .schema import TABLES, GenerationSettings
 
 
 @dataclass(frozen=True)
@@ -26,12 +23,12 @@ class Generation(Problem):
     default_penalty = 1000.0
 
     case: Case
-    model: Model
+    coefficients: Coefficients
 
     @classmethod
     def load(cls, source: Source, settings: Any, scenario: Scenario | None) -> Self:
         case = read_case(source, settings, scenario)
-        return cls(case, build_model(case, source.name))
+        return cls(case, coefficients_of(case, source.name))
 
     @property
     def objectives(self) -> tuple[Objective, ...]:
@@ -40,18 +37,7 @@ class Generation(Problem):
     def kernel(self) -> Kernel:
         from .kernel import build_kernel
 
-        return build_kernel(self.model)
-
-    def decode(self, x: Ints) -> Plan:
-        return decode(self.case, x)
-
-    def read_plan(self, file: InputFile) -> Plan:
-        return read_plan(self.case, file)
+        return build_kernel(self.coefficients)
 
     def check(self, plan: Plan) -> Verdict:
         return check(self.case, plan)
-
-    def plot(self, plan: Plan, figure: "Figure") -> None:
-        from .plot import plot
-
-        plot(self.case, plan, figure)

@@ -3,20 +3,17 @@
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import ClassVar, Self
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
 from ..files.fields import Row
-from ..files.source import InputFile, Source
+from ..files.source import Source
 from ..problem import Kernel, Objective, Plan, Problem, Verdict
 from ..weather.scenario import Scenario
 from .case import MEASURES, Case, read_case
 from .check import check
-from .plan import PlanRow, decode, read_plan
+from .plan import PlanRow
 from .schema import Demand, Link, Site, SitingSettings
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 OBJECTIVES = {
     "served_load": Objective("served_load", "load units", maximise=True),
@@ -56,7 +53,7 @@ class Siting(Problem):
         """The proved best of each measure, where the objective needs it."""
         if self.case.settings.objective != "lp_metric":
             return None
-        from .model import ideal_point
+        from .milp import ideal_point
 
         return ideal_point(self.case)
 
@@ -68,16 +65,5 @@ class Siting(Problem):
 
         return build_kernel(self.case, self.ideal)
 
-    def decode(self, x: Ints) -> Plan:
-        return decode(self.case, x)
-
-    def read_plan(self, file: InputFile) -> Plan:
-        return read_plan(self.case, file)
-
     def check(self, plan: Plan) -> Verdict:
         return check(self.case, plan, self.ideal)
-
-    def plot(self, plan: Plan, figure: "Figure") -> None:
-        from .plot import plot
-
-        plot(self.case, plan, figure)

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..arrays import Ints, floats, ints
 from ..errors import InfeasibleError, InputError
-from . import money
 from .case import Case
-from .operation import operate
-from .optimise import Found, Goal, Optimiser, total_cost_goal
+from .check import money
+from .check.flows import operate
+from .milp import Found, Goal, Optimiser, total_cost_goal
 
 # Limits on work, not on time, so that the baseline is the same on every machine.
 MOST_NODES = 20_000

@@ -13,7 +13,7 @@ from ..arrays import Floats, Ints
 from ..palette import GREY, INK, colour
 from ..problem import Plan
 from .case import Case
-from .operation import Flow, operate, powers_mw
+from .check.flows import Flow, operate, powers_mw
 from .plan import new_circuits
 
 NEW, SOURCE, OVERLOADED = colour(0), colour(1), colour(5)

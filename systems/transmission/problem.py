@@ -3,20 +3,16 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import ClassVar, Self
 
-from ..arrays import Ints
 from ..files.fields import Row
-from ..files.source import InputFile, Source
+from ..files.source import Source
 from ..problem import Kernel, Objective, Plan, Problem, Verdict
 from ..weather.scenario import Scenario
 from .case import Case, read_case
 from .check import check
-from .plan import Addition, decode, read_plan
+from .plan import Addition
 from .schema import BaselineYear, Bus, Corridor, TransmissionSettings
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass
@@ -70,17 +66,6 @@ class Transmission(Problem):
         self.prepare()
         return build_kernel(self.case)
 
-    def decode(self, x: Ints) -> Plan:
-        return decode(self.case, x)
-
-    def read_plan(self, file: InputFile) -> Plan:
-        return read_plan(self.case, file)
-
     def check(self, plan: Plan) -> Verdict:
         self.prepare()
         return check(self.case, plan)
-
-    def plot(self, plan: Plan, figure: "Figure") -> None:
-        from .plot import plot
-
-        plot(self.case, plan, figure)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Floats, floats
-from .clock import Clock
 from .clusters import cluster
+from .reading.clock import Clock
 
 HOURS_A_DAY = 24
 KINDS_OF_DAY = 3

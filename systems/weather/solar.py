@@ -8,8 +8,8 @@ import pvlib
 
 from ..arrays import Floats, floats
 from ..errors import InputError, warn
-from .clock import Clock
-from .measures import Sunlight
+from .reading.clock import Clock
+from .reading.measures import Sunlight
 from .settings import PANEL_KEYS, ScenarioSettings
 
 INVERTER_EFFICIENCY = 0.96  # PVWatts's default.

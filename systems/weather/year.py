@@ -8,13 +8,13 @@ import numpy as np
 from ..arrays import Floats, floats
 from ..errors import InputError, warn
 from ..files.source import InputFile
-from .clock import Clock, read_clock
 from .clusters import cluster, cluster_at_knee
 from .days import HOURS_A_DAY, hourly_from_midnight, typical_day
-from .formats import Sheet, read_sheet
-from .measures import Sunlight, Wind, has_source, read_sunlight, read_wind
 from .needs import SOURCES
 from .output import wind_output
+from .reading.clock import Clock, read_clock
+from .reading.formats import Sheet, read_sheet
+from .reading.measures import Sunlight, Wind, has_source, read_sunlight, read_wind
 from .scenario import Scenario, Series
 from .settings import IRRADIANCE_KEYS, SPEED_KEYS, ScenarioSettings
 

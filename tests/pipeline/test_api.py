@@ -5,8 +5,8 @@ import polars as pl
 import pytest
 
 from gridstudy.pipeline import InputError, check, load_study, run_study, solve
-from gridstudy.pipeline.cluster.machine import short_temp_folder
-from gridstudy.pipeline.cluster.pool import local_ray_environment
+from gridstudy.pipeline.execution.workers.machine import short_temp_folder
+from gridstudy.pipeline.execution.workers.pool import local_ray_environment
 from studies import BARE, SMALL, started
 
 CALLER = """

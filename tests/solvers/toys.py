@@ -80,7 +80,7 @@ def search_of(toy, budget, seed=0, penalty=1000.0):
 
 
 def solver_module(name):
-    return importlib.import_module(f"gridstudy.solvers.{name}")
+    return importlib.import_module(f"gridstudy.solvers.{GENERAL[name]}")
 
 
 def solve_toy(name, toy, budget, seed=0, **settings):

@@ -5,8 +5,8 @@ import pytest
 
 from gridstudy.systems.errors import InfeasibleError, InputError, InputWarning
 from gridstudy.systems.files.source import InputFile, open_source
-from gridstudy.systems.generation.case import GenerationSettings
 from gridstudy.systems.generation.problem import Generation
+from gridstudy.systems.generation.schema import GenerationSettings
 from gridstudy.systems.registry import load_problem
 from gridstudy.systems.weather.scenario import Scenario, Series
 from support import assert_kernel_agrees_with_checker

@@ -41,7 +41,7 @@ def test_many_units_of_irregular_size_stay_off_the_grid(tmp_path):
     sizes_mw = np.random.default_rng(0).uniform(5, 40, 30).round(1)
     existing = [unit(capacity_mw=mw, variable_cost_per_mwh=mw) for mw in sizes_mw]
     problem = load_problem(small_case(tmp_path, existing=existing, peaks=peaks(600)))
-    assert problem.model.grid.step_mw > 1
+    assert problem.coefficients.grid.step_mw > 1
     assert_prices_agree(problem, plans=4)
 
 
@@ -53,9 +53,13 @@ def test_thousands_of_small_units(tmp_path):
 
 
 def test_caches_change_nothing():
-    model = load_problem("park_solar", horizon_years=4).model
-    crowded = replace(model, grid=replace(model.grid, tables_kept=7))
-    kernels = build_kernel(model), build_kernel(crowded), build_kernel(model, cached=False)
+    coefficients = load_problem("park_solar", horizon_years=4).coefficients
+    crowded = replace(coefficients, grid=replace(coefficients.grid, tables_kept=7))
+    kernels = (
+        build_kernel(coefficients),
+        build_kernel(crowded),
+        build_kernel(coefficients, cached=False),
+    )
     for x in np.random.default_rng(0).integers(0, 2, (300, 12)):
         assert len({price(kernel, x) for kernel in kernels}) == 1
 

@@ -3,7 +3,7 @@ import pytest
 
 from gridstudy.systems.errors import InputWarning
 from gridstudy.systems.registry import load_problem
-from gridstudy.systems.transmission.operation import operate
+from gridstudy.systems.transmission.check.flows import operate
 from support import assert_kernel_agrees_with_checker, write_case
 
 CORRIDORS = "from_bus,to_bus,existing,max_new,reactance_pu,capacity_mw,cost\n"

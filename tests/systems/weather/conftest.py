@@ -4,7 +4,7 @@ import pytest
 
 from gridstudy.systems.files.settings import entries_of, validate
 from gridstudy.systems.files.source import open_source
-from gridstudy.systems.weather.load import load_scenario
+from gridstudy.systems.weather.build import load_scenario
 from gridstudy.systems.weather.settings import ScenarioSettings, read_scenario_files
 
 

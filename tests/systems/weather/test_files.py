@@ -6,8 +6,8 @@ import pytest
 
 from gridstudy.systems.errors import InputError, InputWarning
 from gridstudy.systems.files.source import InputFile
-from gridstudy.systems.weather.formats import read_sheet
-from gridstudy.systems.weather.measures import read_sunlight, read_wind
+from gridstudy.systems.weather.reading.formats import read_sheet
+from gridstudy.systems.weather.reading.measures import read_sunlight, read_wind
 from gridstudy.systems.weather.settings import ScenarioSettings, read_scenario_files
 from support import public_data
 

@@ -1,0 +1,87 @@
+"""The keys that belong to no system, solver or scenario."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import Field
+
+from ...systems.errors import InputError, suggest
+from ...systems.files.fields import Count, Fraction, NonNegative, Positive, PositiveCount, Settings
+from ...systems.files.settings import Entry, validate
+from .grammar import choices
+
+
+class Budget(Settings):
+    """What every heuristic run is given. These keys can be swept."""
+
+    evaluations: PositiveCount
+    penalty: NonNegative | None
+
+
+class Seed(Settings):
+    seed: Count
+
+
+class General(Settings):
+    seeds: PositiveCount = 1
+    reference: bool = True
+    target_gap: Fraction = 0.01
+    run_time_limit_s: Positive | None = None
+    report: bool = True
+
+
+class Cluster(Settings):
+    name: Literal["local", "serial", "remote"] = "local"
+    workers: int | None = Field(None, ge=1, le=100_000)
+    address: str | None = None
+
+
+class Tracking(Settings):
+    enabled: bool = True
+    max_runs: Count = 1000
+
+
+STUDY_WIDE_KEYS = (
+    "seed",
+    "cluster",
+    *General.model_fields,
+    *(f"cluster.{key}" for key in Cluster.model_fields if key != "name"),
+    *(f"mlflow.{key}" for key in Tracking.model_fields),
+)
+
+
+@dataclass(frozen=True)
+class Options:
+    """What holds for a whole study."""
+
+    general: General
+    cluster: Cluster
+    tracking: Tracking
+    seeds: range | list[int]
+
+
+def read_options(given: Mapping[str, list[Entry]]) -> Options:
+    for key, entries in given.items():
+        if key != "seed" and len(entries) > 1:
+            hint = " For chosen seeds, write seed=1,2,3." if key == "seeds" else ""
+            raise InputError(f"{entries[0].where}: this key cannot be swept. Give one value.{hint}")
+    single = {key: entries[0] for key, entries in given.items() if key != "seed"}
+    if "cluster" in single:
+        choice = single["cluster.name"] = single.pop("cluster")
+        if choice.value not in choices("cluster"):
+            remedy = suggest(str(choice.value), choices("cluster"))
+            raise InputError(f"{choice.where}: unknown cluster '{choice.value}'; {remedy}")
+    general = validate(General, "study", {k: v for k, v in single.items() if "." not in k})
+    cluster = validate(Cluster, "cluster", within("cluster", single))
+    if cluster.address and cluster.name != "remote":
+        raise InputError("cluster.address: it applies to an existing cluster. Add cluster=remote.")
+    chosen = {validate(Seed, "seed", {"seed": entry}).seed for entry in given.get("seed", [])}
+    tracking = validate(Tracking, "mlflow", within("mlflow", single))
+    return Options(general, cluster, tracking, sorted(chosen) or range(general.seeds))
+
+
+def within(group: str, entries: Mapping[str, Entry]) -> dict[str, Entry]:
+    """The entries `group.KEY`, by KEY."""
+    prefix = group + "."
+    return {key.removeprefix(prefix): e for key, e in entries.items() if key.startswith(prefix)}

@@ -1,0 +1,138 @@
+"""A study from start to end: plan it, run what is missing, and bring its views up to date."""
+
+import io
+import os
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from ...systems.errors import InputError, warn
+from ..analysis.findings import Analysis
+from ..analysis.study import Study
+from ..design.planning import PlannedStudy, plan_study
+from ..design.sweeps import Override, study_design
+from ..store.disk import sole_driver, write_atomically
+from ..store.freshness import Freshness
+from ..store.manifest import FILE_NAME, DamagedManifestError, StoredFile, read_manifest
+from ..store.parquet import Store, Writer
+from ..text import wording
+from ..text.progress import Progress
+from ..tracking.tracker import Tracker
+from .driver import Pending, count, run_pending
+from .repeats import reasons_for_repeats
+
+
+@dataclass(frozen=True)
+class Job:
+    study: PlannedStudy
+    folder: Path
+
+    @classmethod
+    def plan(
+        cls, study: str | Path, overrides: Sequence[Override], out: str | Path | None
+    ) -> "Job":
+        planned = plan_study(study_design(study, overrides))
+        return cls(
+            planned, Path(out).expanduser() if out else Path("results", planned.manifest.name)
+        )
+
+    def size(self, pending: Pending) -> str:
+        manifest, to_run = self.study.manifest, count(pending)
+        references = sum(manifest.configurations[key].is_exact for key in manifest.current)
+        return (
+            f"{wording.counted(len(manifest.current), 'configuration')} ({references:,} exact), "
+            f"{wording.counted(manifest.planned_runs, 'run')}: "
+            f"{manifest.planned_runs - to_run:,} already done, {to_run:,} to run."
+        )
+
+    def pending(self) -> Pending:
+        """For each configuration that has any, the seeds that are not finished."""
+        manifest, stored, pending = self.study.manifest, self._finished_seeds(), {}
+        for key in manifest.current:
+            wanted = manifest.seeds_of(manifest.configurations[key])
+            if seeds := [seed for seed in wanted if seed not in stored.get(key, ())]:
+                pending[key] = seeds
+        return pending
+
+    def _finished_seeds(self) -> dict[str, set[int]]:
+        finished = Store(self.folder).runs().filter(pl.col("status") != "failed")
+        seeds = finished.group_by("configuration_id").agg("seed")
+        return {key: set(each) for key, each in seeds.iter_rows()}
+
+    def run(self, progress: Progress) -> Analysis:
+        options = self.study.options
+        with open_study(self.study, self.folder) as writer, ExitStack() as stack:
+            pending = self.pending()
+            progress.say(self.size(pending))
+            tracker = stack.enter_context(closing(Tracker(self.folder, progress)))
+            if pending:
+                stored = self._finished_seeds()
+                for reason in reasons_for_repeats(self.study.manifest, pending, stored):
+                    progress.say(reason)
+                if options.tracking.enabled:
+                    tracker.warm_up()
+                run_pending(self.study, pending, writer, progress)
+            writer.tidy()
+            analysis = Analysis(Study(self.folder))
+            _write_summary(analysis)
+            if options.general.report:
+                _update_report(analysis)
+            if options.tracking.enabled:
+                tracker.update()
+        return analysis
+
+
+@contextmanager
+def open_study(study: PlannedStudy, folder: Path) -> Iterator[Writer]:
+    """Take the study's folder, and record there what is to be run and from which inputs."""
+    _require_own(folder)
+    with sole_driver(folder):
+        writer = Writer(folder)
+        manifest = study.manifest
+        manifest.study_id = uuid.uuid4().hex
+        if (folder / FILE_NAME).exists():
+            try:
+                earlier = read_manifest(folder)
+            except DamagedManifestError:
+                warn(f"{folder / FILE_NAME} is damaged, so it is written anew. The runs are kept.")
+            else:
+                manifest.study_id = earlier.study_id
+                manifest.configurations = earlier.configurations | manifest.configurations
+                manifest.problems = earlier.problems | manifest.problems
+        for file in study.input_files():
+            path = StoredFile.of(file).path(folder)
+            if not path.exists() or path.read_bytes() != file.data:
+                write_atomically(path, file.data)
+        manifest.write(folder)
+        yield writer
+
+
+def _require_own(folder: Path) -> None:
+    """A study overwrites `report.html`, `figures/` and more, so it needs a folder to itself."""
+    if os.path.isdir(folder) and not (folder / ".lock").exists():
+        visible = [path.name for path in folder.iterdir() if not path.name.startswith(".")]
+        if visible and not {FILE_NAME, "inputs"} <= set(visible):
+            raise InputError(
+                f"{folder}: it holds other files. Give a new or empty folder as --out."
+            )
+
+
+def _write_summary(analysis: Analysis) -> None:
+    for name, frame in (("summary", analysis.summary), ("scales", analysis.study.scales)):
+        buffer = io.BytesIO()
+        frame.write_parquet(buffer)
+        write_atomically(analysis.study.folder / f"{name}.parquet", buffer.getvalue())
+
+
+def _update_report(analysis: Analysis) -> None:
+    folder = analysis.study.folder
+    freshness = Freshness(folder)
+    if not (folder / "report.html").exists() or not freshness.is_current("report"):
+        from ..report.page import write_report
+
+        write_report(analysis)
+        freshness.mark("report")

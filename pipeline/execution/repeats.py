@@ -1,0 +1,49 @@
+"""Says why runs that a folder holds are run again: a model or a solver has been revised."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from ...solvers.registry import find_solver
+from ...systems.registry import problem_class
+from ..store.manifest import Configuration, Manifest
+from ..text import wording
+
+
+def reasons_for_repeats(
+    manifest: Manifest, pending: Mapping[str, Sequence[int | None]], stored: Mapping[str, set[int]]
+) -> list[str]:
+    """`manifest` has the folder's earlier configurations too, and `stored` their finished seeds."""
+    current = set(manifest.current)
+    earlier = {
+        _lineage(manifest, configuration): key
+        for key, configuration in manifest.configurations.items()
+        if key in stored and key not in current
+    }
+    repeats = Counter[str]()
+    for key, seeds in pending.items() if earlier else ():
+        new = manifest.configurations[key]
+        old = earlier.get(_lineage(manifest, new))
+        if old and (reason := _reason(manifest, manifest.configurations[old], new)):
+            repeats[reason] += len(stored[old].intersection(seeds))
+    return [
+        f"Repeating {wording.counted(runs, 'run')}, as {reason} The earlier ones stay on disk."
+        for reason, runs in repeats.items()
+        if runs
+    ]
+
+
+def _lineage(manifest: Manifest, configuration: Configuration) -> tuple[object, ...]:
+    """What a configuration keeps from one revision to the next."""
+    record = manifest.problems[configuration.problem_id]
+    problem = record.identity(record.system, 0)
+    return problem, configuration.solver, configuration.budget, configuration.penalty
+
+
+def _reason(manifest: Manifest, old: Configuration, new: Configuration) -> str:
+    before, now = (manifest.problems[each.problem_id] for each in (old, new))
+    problem = now.settings["problem"]
+    if before.revision != now.revision:
+        return f"the {problem} model has been revised: {problem_class(problem).revised}."
+    if old.revision != new.revision and not new.solver_file:
+        return f"{new.solver} has been revised: {find_solver(new.solver).revised(problem)}."
+    return ""

@@ -1,0 +1,148 @@
+"""`manifest.json`: what a study is, in enough detail to repeat any of its runs."""
+
+import json
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from ...systems.errors import InputError
+from ...systems.files.source import InputFile, Source
+from ...systems.problem import Objective
+from ...systems.registry import Inputs, problem_class
+from ...systems.weather.settings import ScenarioSettings
+from .disk import write_atomically
+from .ids import counted, identity
+
+FORMAT = 1
+FILE_NAME = "manifest.json"
+PACKAGES = ("gridstudy", "numpy", "numba", "llvmlite", "highspy", "scipy", "pvlib")
+
+
+def package_versions() -> dict[str, str]:
+    return {name: metadata.version(name) for name in PACKAGES}
+
+
+class StoredFile(BaseModel):
+    """An input, kept under `inputs/` as it was read."""
+
+    name: str
+    sha256: str
+
+    @classmethod
+    def of(cls, file: InputFile) -> "StoredFile":
+        return cls(name=Path(file.label).name, sha256=file.digest)
+
+    def path(self, folder: Path) -> Path:
+        return folder / "inputs" / Path(f"{self.sha256[:16]}-{self.name}").name
+
+    def read(self, folder: Path) -> InputFile:
+        file = InputFile.read(self.path(folder))
+        if file.digest != self.sha256:
+            raise InputError(f"{file.label}: it is damaged. Running the study again restores it.")
+        return InputFile(self.name, file.data)
+
+
+class ProblemRecord(BaseModel):
+    system: str
+    scenario: str
+    revision: int
+    settings: dict[str, Any]
+    scenario_settings: dict[str, Any]
+    files: dict[str, StoredFile]
+    scenario_files: dict[str, StoredFile]
+    objectives: list[Objective] = []  # Empty where the case is plainly infeasible.
+    ranked_first: str | None = None
+
+    @property
+    def is_front(self) -> bool:
+        return len(self.objectives) > 1
+
+    def identity(self, name: str, revision: int) -> str:
+        """A file counts by its content, so moving a case changes no id."""
+        problem = self.settings["problem"]
+        settings = counted(problem, problem_class(problem).settings_model, self.settings)
+        weather = counted("scenario", ScenarioSettings, self.scenario_settings)
+        weather |= {key: file.sha256 for key, file in self.scenario_files.items()}
+        files = {key: file.sha256 for key, file in self.files.items()}
+        return identity(name, self.scenario, revision, settings, weather, files)
+
+    def inputs(self, folder: Path) -> Inputs:
+        kind = problem_class(self.settings["problem"])
+        return Inputs(
+            Source(self.system, {name: file.read(folder) for name, file in self.files.items()}),
+            kind.settings_model.model_validate(self.settings),
+            ScenarioSettings.model_validate(self.scenario_settings),
+            {key: file.read(folder) for key, file in self.scenario_files.items()},
+        )
+
+
+class Configuration(BaseModel):
+    """A problem, a solver and its budget: with a seed, a run."""
+
+    problem_id: str
+    solver: str
+    solver_file: StoredFile | None
+    revision: str
+    settings: dict[str, Any]
+    budget: int | None  # None for an exact solver, which takes no seed or penalty either.
+    penalty: float | None
+    swept: dict[str, Any] = {}  # Its value on each axis of the study that applies to it.
+
+    @property
+    def is_exact(self) -> bool:
+        return self.budget is None
+
+
+class Published(BaseModel):
+    """A figure from elsewhere, to be shown beside ours. No solver sees it."""
+
+    problem_id: str
+    source: str
+    objective: float
+
+
+class Manifest(BaseModel):
+    format: int = FORMAT
+    study_id: str = ""  # Stays with the folder, and marks its runs on a shared MLflow server.
+    name: str
+    description: str
+    versions: dict[str, str]
+    seeds: list[int]
+    target_gap: float
+    mlflow_max_runs: int
+    axes: list[str]
+    current: list[str]  # The configurations of the latest command; the others are superseded.
+    configurations: dict[str, Configuration]
+    problems: dict[str, ProblemRecord]
+    published: list[Published]
+
+    def seeds_of(self, configuration: Configuration) -> list[int] | list[None]:
+        return [None] if configuration.is_exact else self.seeds
+
+    @property
+    def planned_runs(self) -> int:
+        return sum(len(self.seeds_of(self.configurations[key])) for key in self.current)
+
+    def write(self, folder: Path) -> None:
+        write_atomically(folder / FILE_NAME, self.model_dump_json(indent=1).encode())
+
+
+class DamagedManifestError(InputError):
+    pass
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / FILE_NAME
+    if not path.is_file():
+        raise InputError(f"{folder}: no study is here. Give the folder that `run` wrote.")
+    try:
+        content = json.loads(path.read_bytes())
+        if content["format"] > FORMAT:
+            raise InputError(f"{path}: a later release wrote it. Upgrade gridstudy.")
+        return Manifest.model_validate(content)
+    except (json.JSONDecodeError, UnicodeError, ValidationError, KeyError, TypeError):
+        raise DamagedManifestError(
+            f"{path}: it is damaged. Running the study again restores it, and keeps its runs."
+        ) from None

@@ -1,0 +1,1 @@
+"""Numbers, tables and progress as text, for the terminal, the report and MLflow alike."""

@@ -1,0 +1,109 @@
+"""Frames as people read them, and as CSV, LaTeX and JSON in which users' text stays text."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ...systems.files.text import guard_formula
+from ...systems.problem import Rows
+from ...systems.registry import problem_class
+from . import wording
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # At the start of a row, this and the star would belong to the \\ before.
+    "*": "{*}",
+    "\n": " ",
+}
+_SHARES = re.compile(r"(gap|share|^difference|^probability_\w+)$")
+_NUMERIC = re.compile(r"[-+\d.,%e/ ]*")
+
+
+@dataclass(frozen=True)
+class TextTable:
+    header: list[str]
+    rows: list[list[str]]
+
+    @classmethod
+    def of(cls, rows: Rows, titles: dict[str, str] | None = None) -> "TextTable":
+        """The given columns under their titles, or all of them. Empty columns are left out."""
+        titles = titles or {key: key for row in rows for key in row}
+        keys = [key for key in titles if any(row.get(key) not in (None, "") for row in rows)]
+        return cls(
+            [titles[k] for k in keys], [[_cell(k, row.get(k)) for k in keys] for row in rows]
+        )
+
+    @property
+    def numeric(self) -> list[bool]:
+        columns = zip(*self.rows, strict=True)
+        return [all(_NUMERIC.fullmatch(cell) for cell in column) for column in columns]
+
+    def latex(self) -> str:
+        def line(cells: list[str]) -> str:
+            return " & ".join("".join(_LATEX.get(c, c) for c in cell) for cell in cells) + r" \\"
+
+        alignment = "".join("r" if numeric else "l" for numeric in self.numeric)
+        head = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", line(self.header), r"\hline"]
+        return "\n".join([*head, *map(line, self.rows), r"\hline", r"\end{tabular}", ""])
+
+
+def _cell(key: str, value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        if key in ("p", "p_holm", "seconds"):
+            return f"{value:.3g}" if value < 100 else f"{value:,.0f}"
+        return wording.percent(value) if _SHARES.search(key) else wording.number(value)
+    return str(value)
+
+
+def csv_text(rows: Rows, columns: Sequence[str]) -> str:
+    def cell(value: Any) -> Any:
+        if isinstance(value, bool):
+            return wording.setting(value)
+        value = "; ".join(value) if isinstance(value, list) else value
+        return guard_formula(value) if isinstance(value, str) else value
+
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(cell, columns))
+    writer.writerows([cell(row.get(column)) for column in columns] for row in rows)
+    return text.getvalue()
+
+
+def csv_file(text: str) -> bytes:
+    """Excel reads other scripts rightly only after a byte-order mark."""
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def frame_csv(frame: "pl.DataFrame") -> str:
+    return csv_text(frame.to_dicts(), frame.columns)
+
+
+def plan_columns(plan: Rows, problem: str) -> list[str]:
+    """An empty plan still has its header."""
+    fields = problem_class(problem).plan_model.model_fields
+    required = [name for name, field in fields.items() if field.is_required()]
+    return list({key: None for row in plan for key in row}) or required
+
+
+def plan_csv(plan: Rows, problem: str) -> str:
+    return csv_text(plan, plan_columns(plan, problem))
+
+
+def json_text(value: Any) -> str:
+    return json.dumps(value, allow_nan=False, indent=1) + "\n"

@@ -1,0 +1,199 @@
+"""The cheapest schedule of one unit or two over a window of hours, by dynamic programming.
+
+A *pattern* holds the units' states in an hour, a bit each. A *label* is a way to reach a pattern:
+its cost, and when each unit last switched. Only labels that no other beats are kept, and they are
+few however long the minimum times are.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...systems.arrays import Bools, Floats, Ints
+from ...systems.commitment.kernel.runs import Runs, cost_of_switch
+from ...systems.compiled import inline, kernel
+from ...systems.records import pack
+
+MOST_LABELS = 64  # In one hour. Beyond it the result is valid, but may not be the cheapest.
+NOBODY = -1
+
+
+@dataclass
+class Paths:
+    runs: Runs
+    on: Bools  # [unit, hour]: the plan, which must keep the minimum times.
+    switch_weight: float  # What a dollar of starts and stops counts for.
+    prices: Floats  # In: [hour, pattern], what an hour costs beyond what it does in the plan.
+    patterns: Ints  # Out: by hour.
+    floor: Floats  # The least that the hours from each one on can add.
+    size: int
+    cost: Floats  # By label, like the rest.
+    pattern: Ints
+    since: Ints  # [label, side]
+    parent: Ints
+
+
+def new_paths(runs: Runs) -> Paths:
+    hours, room = runs.hours, MOST_LABELS * (runs.hours + 1)
+    paths = Paths(
+        runs=runs,
+        on=np.zeros((len(runs.size), hours), np.bool_),
+        switch_weight=1.0,
+        prices=np.zeros((hours, 4)),
+        patterns=np.zeros(hours, np.int64),
+        floor=np.zeros(hours + 1),
+        size=0,
+        cost=np.zeros(room),
+        pattern=np.zeros(room, np.int64),
+        since=np.zeros((room, 2), np.int64),
+        parent=np.zeros(room, np.int64),
+    )
+    return pack(paths)
+
+
+@inline
+def alone(unit: int) -> tuple[int, int]:
+    return unit, int(np.int64(NOBODY))  # A literal would compile every caller a second time.
+
+
+@inline
+def pattern_at(paths: Paths, units: tuple[int, int], hour: int) -> int:
+    return int(paths.on[units[0], hour] + 2 * (units[1] != NOBODY and paths.on[units[1], hour]))
+
+
+@kernel
+def find_cheaper(paths: Paths, units: tuple[int, int], begin: int, end: int, margin: float) -> bool:
+    """Whether other patterns in the hours `begin` to `end` - 1 save more than `margin`."""
+    hours, choices = paths.runs.hours, 2 if units[1] == NOBODY else 4
+    ceiling = _seed(paths, units, begin, end) - margin
+    stop = min(end + 1, hours)
+    paths.floor[stop] = 0.0
+    for hour in range(stop - 1, begin - 1, -1):
+        least = 0.0
+        for pattern in range(choices):
+            if hour == end:  # The path must rejoin the plan.
+                paths.prices[hour, pattern] = (
+                    0.0 if pattern == pattern_at(paths, units, hour) else np.inf
+                )
+            least = min(least, paths.prices[hour, pattern])
+        paths.floor[hour] = paths.floor[hour + 1] + least
+    layer = 0
+    for hour in range(begin, stop):
+        previous, layer = layer, paths.size
+        _extend(paths, units, previous, hour, ceiling - paths.floor[hour + 1])
+        if paths.size == layer:
+            return False
+    best = NOBODY
+    for label in range(layer, paths.size):
+        cost = paths.cost[label]
+        for side in range(choices // 2):
+            cost += _next_switch_cost(paths, units[side], end, paths.since[label, side])
+        if cost < ceiling:
+            best, ceiling = label, cost
+    if best == NOBODY:
+        return False
+    for hour in range(stop - 1, begin - 1, -1):
+        paths.patterns[hour], best = paths.pattern[best], paths.parent[best]
+    return True
+
+
+@inline
+def _seed(paths: Paths, units: tuple[int, int], begin: int, end: int) -> float:
+    """Make the first label, and return what the plan's own path costs."""
+    runs, cost = paths.runs, 0.0
+    paths.size, paths.cost[0], paths.pattern[0] = 1, 0.0, 0
+    for side in range(1 if units[1] == NOBODY else 2):
+        unit = units[side]
+        on, since = runs.initial_on[unit], runs.initial_since[unit]
+        paths.since[0, side], first_on = since, on
+        for hour in runs.switches[unit, : runs.size[unit]]:
+            if hour >= begin:
+                cost += paths.switch_weight * cost_of_switch(runs, unit, on, hour - since)
+            on, since = 1 - on, hour
+            if hour < begin:
+                paths.since[0, side], first_on = since, on
+            if hour > end:
+                break
+        paths.pattern[0] += first_on << side
+    return cost
+
+
+@inline
+def _next_switch_cost(paths: Paths, unit: int, end: int, since: int) -> float:
+    """The first switch after the window is the only one whose cost the window can change."""
+    runs = paths.runs
+    for hour in runs.switches[unit, : runs.size[unit]]:
+        if hour > end:
+            return _switch_cost(paths, unit, 1 * paths.on[unit, end], hour - since)
+    return 0.0
+
+
+@inline
+def _switch_cost(paths: Paths, unit: int, on: int, held_h: int) -> float:
+    if held_h < paths.runs.hold_h[unit, on]:
+        return np.inf
+    return paths.switch_weight * cost_of_switch(paths.runs, unit, on, held_h)
+
+
+@inline
+def _extend(paths: Paths, units: tuple[int, int], previous: int, hour: int, ceiling: float) -> None:
+    """Add the labels of an hour, from those of the hour before, which begin at `previous`."""
+    layer, (one, other), least = paths.size, units, np.inf
+    for label in range(previous, layer):
+        least = min(least, paths.cost[label])
+    for pattern in range(2 if other == NOBODY else 4):
+        price, rivals = paths.prices[hour, pattern], paths.size
+        if price >= ceiling - least:
+            continue
+        for label in range(previous, layer):
+            before, cost = paths.pattern[label], paths.cost[label] + price
+            since, other_since = paths.since[label, 0], paths.since[label, 1]
+            if (before ^ pattern) & 1:
+                cost, since = cost + _switch_cost(paths, one, before & 1, hour - since), hour
+            if (before ^ pattern) & 2:
+                cost += _switch_cost(paths, other, before >> 1, hour - other_since)
+                other_since = hour
+            if cost < ceiling and paths.size - layer < MOST_LABELS:
+                _write(paths, paths.size, cost, pattern, since, other_since, label)
+                _admit(paths, units, rivals, hour + 1)
+
+
+@inline
+def _write(
+    paths: Paths, label: int, cost: float, pattern: int, since: int, other_since: int, parent: int
+) -> None:
+    paths.cost[label], paths.pattern[label], paths.parent[label] = cost, pattern, parent
+    paths.since[label, 0], paths.since[label, 1] = since, other_since
+
+
+@inline
+def _admit(paths: Paths, units: tuple[int, int], rivals: int, hour: int) -> None:
+    """Keep the label just past the last unless a rival beats it, and drop the rivals it beats."""
+    new, kept = paths.size, rivals
+    for rival in range(rivals, new):
+        if _beats(paths, units, rival, new, hour):
+            return
+    for label in range(rivals, new + 1):
+        if label == new or not _beats(paths, units, new, label, hour):
+            since, other_since = paths.since[label, 0], paths.since[label, 1]
+            cost, pattern, parent = paths.cost[label], paths.pattern[label], paths.parent[label]
+            _write(paths, kept, cost, pattern, since, other_since, parent)
+            kept += 1
+    paths.size = kept
+
+
+@inline
+def _beats(paths: Paths, units: tuple[int, int], label: int, rival: int, hour: int) -> bool:
+    """Whether it may switch as soon from `hour` on, and is as cheap even with the dearer start."""
+    runs, lead = paths.runs, paths.cost[rival] - paths.cost[label]
+    if lead < 0:
+        return False
+    for side in range(1 if units[1] == NOBODY else 2):
+        unit, on = units[side], (paths.pattern[label] >> side) & 1
+        since, rival_since = paths.since[label, side], paths.since[rival, side]
+        if since > rival_since and hour - since < runs.hold_h[unit, on]:
+            return False
+        if not on and hour - max(since, rival_since) <= runs.hot_h[unit]:
+            for_cold = runs.switch_cost[unit, 2] - runs.switch_cost[unit, 1]
+            lead -= paths.switch_weight * max(for_cold * np.sign(rival_since - since), 0.0)
+    return bool(lead >= 0)

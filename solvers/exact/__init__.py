@@ -1,1 +1,0 @@
-"""Solvers that prove their result: a module for each problem."""

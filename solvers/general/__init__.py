@@ -1,0 +1,1 @@
+"""The papers' algorithms, by family. They know only `Search`, never the problem."""

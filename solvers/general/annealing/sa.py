@@ -1,0 +1,32 @@
+"""Simulated annealing, with temperatures scaled from sampled moves."""
+
+from typing import Any
+
+from ....systems.compiled import kernel
+from ....systems.files import fields
+from ...search import Search, running
+from .. import options
+from .walk import FinalTemperature, Temperature, Walk, accept, new_walk, propose, tolerates, warm_up
+
+REVISION = 1
+FRONTS = False
+
+
+class Settings(fields.Settings):
+    temperature: Temperature = 0.3
+    final_temperature: FinalTemperature = 0.003
+    mutation: options.Mutation = "mixed"
+
+
+def solve(search: Search, **settings: Any) -> None:
+    _anneal(search, new_walk(search, **settings))
+
+
+@kernel
+def _anneal(search: Search, walk: Walk) -> None:
+    warm_up(search, walk)
+    while running(search):
+        propose(search, walk)
+        now, then = walk.values[0], walk.trial_values[0]
+        if then <= now or tolerates(search, walk, (then - now) / walk.typical[0]):
+            accept(walk)

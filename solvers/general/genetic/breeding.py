@@ -1,0 +1,108 @@
+"""What the genetic algorithms have in common: tournaments, crossover and mutation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....systems.arrays import Floats, Ints
+from ....systems.compiled import below, copy, inline, kernel
+from ....systems.records import pack
+from ...search import Search, evaluate_all, repair, running, sample
+from ..operators import CROSSOVERS, MUTATIONS, cross, mutate
+
+
+@dataclass
+class Pool:
+    """Parents and their children. Children have the first rows, so that they win ties."""
+
+    size: int  # Of each half.
+    plans: Ints
+    values: Floats  # With the penalty.
+    order: Ints  # A solver ranks the rows here, best first.
+    next_plans: Ints
+    next_values: Floats
+    repaired: Ints
+    tournament: int
+    crossover: int
+    crossover_rate: float
+    mutation: int
+    mutation_rate: float
+    write_back_rate: float
+
+
+def new_pool(
+    search: Search,
+    population: int,
+    tournament: int,
+    crossover: str,
+    crossover_rate: float,
+    mutation: str,
+    mutation_rate: float,
+    write_back_rate: float,
+) -> Pool:
+    pool = Pool(
+        size=population,
+        plans=np.tile(search.lower, (2 * population, 1)),
+        values=np.full((2 * population, search.objectives), np.inf),
+        order=np.arange(2 * population, dtype=np.int64),
+        next_plans=np.zeros((population, len(search.lower)), np.int64),
+        next_values=np.zeros((population, search.objectives)),
+        repaired=search.lower.copy(),
+        tournament=tournament,
+        crossover=CROSSOVERS.index(crossover),
+        crossover_rate=crossover_rate,
+        mutation=MUTATIONS.index(mutation),
+        mutation_rate=mutation_rate,
+        write_back_rate=write_back_rate,
+    )
+    return pack(pool)
+
+
+@kernel
+def add_children(search: Search, pool: Pool) -> None:
+    """Make and evaluate a generation: random plans at first, later the parents' children."""
+    founding = search.spent == 0
+    for row in range(pool.size):
+        if not running(search):
+            return
+        child = pool.plans[row]
+        if founding:
+            sample(search, child)
+        else:
+            _breed(search, pool, child)
+        copy(child, pool.repaired)
+        repair(search, pool.repaired)
+        evaluate_all(search, pool.repaired, pool.values[row])
+        if search.rng.random() < pool.write_back_rate:
+            copy(pool.repaired, child)
+
+
+@kernel
+def keep_best(pool: Pool) -> None:
+    """The first half of the order become the parents, in that order."""
+    for place in range(pool.size):
+        copy(pool.plans[pool.order[place]], pool.next_plans[place])
+        copy(pool.values[pool.order[place]], pool.next_values[place])
+    for place in range(pool.size):
+        copy(pool.next_plans[place], pool.plans[pool.size + place])
+        copy(pool.next_values[place], pool.values[pool.size + place])
+
+
+@inline
+def _breed(search: Search, pool: Pool, child: Ints) -> None:
+    rng, first = search.rng, pool.plans[_winner(search, pool)]
+    if rng.random() < pool.crossover_rate:
+        cross(rng, first, pool.plans[_winner(search, pool)], child, pool.crossover)
+    else:
+        copy(first, child)
+    if rng.random() < pool.mutation_rate:
+        mutate(search, child, pool.mutation)
+
+
+@inline
+def _winner(search: Search, pool: Pool) -> int:
+    """The row of a tournament's winner: parents are in order, so the earliest wins."""
+    place = pool.size
+    for _ in range(pool.tournament):
+        place = min(place, below(search.rng, pool.size))
+    return pool.size + place

@@ -1,0 +1,66 @@
+"""A genetic algorithm: tournament selection, crossover, mutation and elitist survival."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from ....systems.arrays import Ints
+from ....systems.compiled import copy, inline, kernel, sort_by
+from ....systems.files import fields
+from ...search import Search, running
+from .. import options
+from ..operators import differences
+from .breeding import Pool, add_children, keep_best, new_pool
+
+REVISION = 1
+FRONTS = False
+
+
+class Settings(fields.Settings):
+    population: options.PopulationSize = 100
+    tournament: int = Field(2, ge=1, le=100, description="Rivals for each parent's place, plans.")
+    crossover: options.Crossover = "mixed"
+    crossover_rate: options.CrossoverRate = 0.9
+    mutation: options.Mutation = "mixed"
+    mutation_rate: options.MutationRate = 0.9
+    write_back_rate: options.WriteBackRate = 1.0
+
+
+def solve(search: Search, **settings: Any) -> None:
+    pool = new_pool(search, **settings)
+    _evolve(search, pool, np.zeros_like(pool.order))
+
+
+@kernel
+def _evolve(search: Search, pool: Pool, copies: Ints) -> None:
+    while running(search):
+        add_children(search, pool)
+        _rank(pool, copies)
+        keep_best(pool)
+
+
+@kernel
+def _rank(pool: Pool, copies: Ints) -> None:
+    """Order by fitness, with copies of a plan last, lest they fill the population."""
+    order, fitness = pool.order, pool.values[:, 0]
+    sort_by(order, fitness)
+    distinct, copied = 0, 0
+    for row in order:
+        if distinct < pool.size and _is_copy(pool, row, order[:distinct]):
+            copies[copied] = row
+            copied += 1
+        else:
+            order[distinct] = row
+            distinct += 1
+    copy(copies[:copied], order[distinct:])
+
+
+@inline
+def _is_copy(pool: Pool, row: int, earlier: Ints) -> bool:
+    for other in earlier[::-1]:
+        if pool.values[other, 0] != pool.values[row, 0]:
+            break
+        if differences(pool.plans[other], pool.plans[row]) == 0:
+            return True
+    return False

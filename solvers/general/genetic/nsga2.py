@@ -1,0 +1,35 @@
+"""NSGA-II: non-dominated sorting, crowding distance, binary tournaments and elitist survival."""
+
+from typing import Any
+
+from ....systems.compiled import kernel
+from ....systems.files import fields
+from ...search import Search, running
+from .. import options
+from ..pareto import Ranking, new_ranking, rank
+from .breeding import Pool, add_children, keep_best, new_pool
+
+REVISION = 1
+FRONTS = True
+
+
+class Settings(fields.Settings):
+    population: options.PopulationSize = 100
+    crossover: options.Crossover = "mixed"
+    crossover_rate: options.CrossoverRate = 0.9
+    mutation: options.Mutation = "mixed"
+    mutation_rate: options.MutationRate = 0.9
+    write_back_rate: options.WriteBackRate = 0.5
+
+
+def solve(search: Search, **settings: Any) -> None:
+    pool = new_pool(search, tournament=2, **settings)
+    _evolve(search, pool, new_ranking(*pool.values.shape))
+
+
+@kernel
+def _evolve(search: Search, pool: Pool, ranking: Ranking) -> None:
+    while running(search):
+        add_children(search, pool)
+        rank(ranking, pool.values, pool.order)
+        keep_best(pool)

@@ -1,0 +1,70 @@
+"""Improved gravitational search: groups move alone, then all follow the best of each group."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from ....systems.arrays import Ints
+from ....systems.compiled import copy, kernel, sort_by
+from ....systems.files import fields
+from ...search import Search, running
+from .. import options
+from ..population import GroupSettings, Population, deal, new_population, populate
+from .masses import Decay, Gravity, Space, attract, heaviest, new_space
+
+REVISION = 1
+FRONTS = False
+
+
+class Settings(GroupSettings):
+    population: options.PopulationSize = 100
+    memeplexes: options.Memeplexes = 5
+    local_steps: options.LocalSteps = 1
+    gravity: Gravity = 4.0
+    decay: Decay = 5.0
+    top_share: fields.Fraction = Field(
+        0.2, gt=0, description="The best of each group, which pull all, as a fraction."
+    )
+
+
+def solve(
+    search: Search,
+    population: int,
+    memeplexes: int,
+    local_steps: int,
+    gravity: float,
+    decay: float,
+    top_share: float,
+) -> None:
+    bodies = new_population(search, population)
+    space = new_space(search, population, gravity, decay)
+    leaders = min(memeplexes * math.ceil(top_share * population / memeplexes), population)
+    _evolve(search, bodies, space, memeplexes, local_steps, leaders, np.zeros_like(bodies.order))
+
+
+@kernel
+def _evolve(
+    search: Search,
+    bodies: Population,
+    space: Space,
+    groups: int,
+    local_steps: int,
+    leaders: int,
+    room: Ints,
+) -> None:
+    populate(search, bodies)
+    while running(search):
+        deal(bodies)
+        for group in range(groups):
+            places = bodies.order[group::groups]
+            members = room[: len(places)]
+            copy(places, members)
+            for _ in range(local_steps):
+                if not running(search):
+                    return
+                attract(search, bodies, space, members, heaviest(search, members))
+                sort_by(members, bodies.fitness)
+            copy(members, places)
+        # Each group is now sorted, so the order begins with the best of every group.
+        attract(search, bodies, space, bodies.order, leaders)

@@ -1,0 +1,106 @@
+"""A population of plans: filling it, ordering it, and dealing it into groups."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from ...systems.arrays import Floats, Ints
+from ...systems.compiled import copy, inline, kernel, sort_by
+from ...systems.files import fields
+from ...systems.records import pack
+from ..search import Search, evaluate, repair, running, sample
+from .options import LocalSteps, Memeplexes, PopulationSize
+
+
+@dataclass
+class Population:
+    plans: Ints
+    fitness: Floats  # With the penalty; lower is better.
+    order: Ints  # Group g of m is `order[g::m]`.
+    trial: Ints  # Room for a plan,
+    step: Floats  # and for the move that leads to it.
+
+
+class GroupSettings(fields.Settings):
+    """Of the solvers that deal their population into groups."""
+
+    population: PopulationSize
+    memeplexes: Memeplexes
+    local_steps: LocalSteps
+
+    @model_validator(mode="after")
+    def _groups_can_move(self) -> Self:
+        if self.population < 2 * self.memeplexes:
+            raise ValueError(
+                f"{self.memeplexes} memeplexes need a population of at least "
+                f"{2 * self.memeplexes}: raise population, or lower memeplexes"
+            )
+        return self
+
+
+def new_population(search: Search, size: int) -> Population:
+    variables = len(search.lower)
+    plans, trial = np.zeros((size, variables), np.int64), np.zeros(variables, np.int64)
+    order = np.arange(size, dtype=np.int64)
+    return pack(Population(plans, np.full(size, np.inf), order, trial, np.zeros(variables)))
+
+
+@kernel
+def assess(search: Search, x: Ints) -> float:
+    """Repair a plan in place, and return its fitness."""
+    repair(search, x)
+    return evaluate(search, x)
+
+
+@kernel
+def draw(search: Search, x: Ints) -> float:
+    """Make `x` a repaired random plan, and return its fitness."""
+    sample(search, x)
+    return assess(search, x)
+
+
+@kernel
+def populate(search: Search, population: Population) -> None:
+    for member in range(len(population.fitness)):
+        if running(search):
+            population.fitness[member] = draw(search, population.plans[member])
+
+
+@inline
+def deal(population: Population) -> None:
+    """Sort, best first. Taking every m-th member then deals them round-robin into m groups."""
+    sort_by(population.order, population.fitness)
+
+
+@inline
+def fittest(fitness: Floats) -> int:
+    best = 0
+    for member in range(len(fitness)):
+        if fitness[member] < fitness[best]:
+            best = member
+    return best
+
+
+@inline
+def adopt(population: Population, member: int, fitness: float) -> None:
+    """Put the trial plan in a member's place."""
+    copy(population.trial, population.plans[member])
+    population.fitness[member] = fitness
+
+
+@kernel
+def weigh(fitness: Floats, members: Ints, weights: Floats) -> None:
+    """Normalise the members' fitness: 1 for the best, 0 for the worst and for an infinite one."""
+    best, worst = np.inf, -np.inf
+    for member in members:
+        if fitness[member] < np.inf:
+            best, worst = min(best, fitness[member]), max(worst, fitness[member])
+    for member in members:
+        if fitness[member] == best:
+            weights[member] = 1.0
+        elif fitness[member] < worst:
+            weights[member] = (worst - fitness[member]) / (worst - best)
+        else:
+            weights[member] = 0.0

@@ -1,0 +1,42 @@
+"""Improved discrete particle swarm: a particle that grows too like the best is mutated."""
+
+import numpy as np
+from pydantic import Field
+
+from ....systems.compiled import kernel
+from ....systems.files import fields
+from ...search import Search, running
+from .. import options
+from ..operators import MUTATIONS, differences, mutate
+from ..population import Population, new_population
+from .particles import Swarm, SwarmSettings, fly, land, launch, new_swarm
+
+REVISION = 1
+FRONTS = False
+
+
+class Settings(SwarmSettings):
+    similarity: fields.Fraction = Field(
+        0.95, description="A particle this like the best is mutated, as a fraction of variables."
+    )
+    mutation: options.Mutation = "mixed"
+
+
+def solve(
+    search: Search, population: int, similarity: float, mutation: str, **flight: float
+) -> None:
+    bests, swarm = new_population(search, population), new_swarm(search, population, **flight)
+    free = int(np.count_nonzero(search.lower < search.upper))
+    _evolve(search, bests, swarm, free - similarity * free, MUTATIONS.index(mutation))
+
+
+@kernel
+def _evolve(search: Search, bests: Population, swarm: Swarm, too_few: float, mutation: int) -> None:
+    launch(search, bests, swarm)
+    particle = 0
+    while running(search):
+        fly(search, bests, swarm, particle)
+        if differences(swarm.positions[particle], bests.plans[swarm.leader]) <= too_few:
+            mutate(search, swarm.positions[particle], mutation)
+        land(search, bests, swarm, particle)
+        particle = (particle + 1) % len(bests.fitness)

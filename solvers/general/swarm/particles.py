@@ -1,0 +1,85 @@
+"""The discrete particle swarm, which `dpso` and `idpso` have in common."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import Field
+
+from ....systems.arrays import Ints
+from ....systems.compiled import copy, kernel
+from ....systems.files import fields
+from ....systems.records import pack
+from ...search import Search, progress
+from .. import options
+from ..operators import capped, rounded, within
+from ..population import Population, assess, populate
+
+
+class SwarmSettings(fields.Settings):
+    population: options.PopulationSize = 200
+    inertia: options.Inertia = 0.6
+    final_inertia: fields.Fraction = Field(
+        0.4, description="The inertia when the budget ends, as a fraction."
+    )
+    own_pull: float = Field(
+        1.5, ge=0, le=100, description="c1, toward a particle's best, as a multiple of the way."
+    )
+    swarm_pull: float = Field(
+        1.5, ge=0, le=100, description="c2, toward the swarm's best, as a multiple of the way."
+    )
+    max_step: options.MaxStep = 0.5
+
+
+@dataclass
+class Swarm:
+    """Where the particles are. The best place that each has seen is kept in a `Population`."""
+
+    positions: Ints
+    velocities: Ints
+    leader: int
+    inertia: float
+    final_inertia: float
+    own_pull: float
+    swarm_pull: float
+    max_step: float
+
+
+def new_swarm(search: Search, population: int, **settings: float) -> Swarm:
+    positions, velocities = np.zeros((2, population, len(search.lower)), np.int64)
+    return pack(Swarm(positions, velocities, 0, **settings))
+
+
+@kernel
+def launch(search: Search, bests: Population, swarm: Swarm) -> None:
+    populate(search, bests)
+    for particle in range(len(bests.fitness)):
+        copy(bests.plans[particle], swarm.positions[particle])
+        if bests.fitness[particle] < bests.fitness[swarm.leader]:
+            swarm.leader = particle
+
+
+@kernel
+def fly(search: Search, bests: Population, swarm: Swarm, particle: int) -> None:
+    """Move by `v = w v + c1 r1 (own best - x) + c2 r2 (swarm's best - x)`, clamped and rounded."""
+    rng, x, velocity = search.rng, swarm.positions[particle], swarm.velocities[particle]
+    own, leading = bests.plans[particle], bests.plans[swarm.leader]
+    inertia = swarm.inertia + (swarm.final_inertia - swarm.inertia) * progress(search)
+    for i in range(len(x)):
+        if velocity[i] == 0 and own[i] == x[i] == leading[i]:
+            continue
+        step = inertia * velocity[i]
+        step += swarm.own_pull * rng.random() * (own[i] - x[i])
+        step += swarm.swarm_pull * rng.random() * (leading[i] - x[i])
+        velocity[i] = rounded(rng, capped(search, i, step, swarm.max_step))
+        x[i] = within(search, i, x[i] + velocity[i])
+
+
+@kernel
+def land(search: Search, bests: Population, swarm: Swarm, particle: int) -> None:
+    """Evaluate a particle where it is, and update its own best and the swarm's."""
+    fitness = assess(search, swarm.positions[particle])
+    if fitness <= bests.fitness[particle]:
+        if fitness < bests.fitness[swarm.leader]:
+            swarm.leader = particle
+        bests.fitness[particle] = fitness
+        copy(swarm.positions[particle], bests.plans[particle])

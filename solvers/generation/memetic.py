@@ -1,0 +1,258 @@
+"""Generation expansion: dynamic programming in a window around the plan.
+
+A window is a set of offsets to the units built so far. A few random candidates move by a stride
+either way, and one more fills in for the capacity that they add or take away. Each stage may take
+its own offset, so one pass finds the best of very many plans.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...systems.arrays import Floats, Ints, floats, ints
+from ...systems.compiled import below, copy, inline, kernel, shuffle, sort_by
+from ...systems.generation.kernel import COST, VIOLATION, Expansion, breach_mw, price_stage
+from ...systems.generation.problem import Generation
+from ...systems.problem import Kernel
+from ...systems.records import pack
+from ..memetic import Neighbourhood
+from ..search import Search, evaluate, may_spend, repair, spend
+
+REVISION = 1
+POPULATION = 3
+PATIENCE = 12
+# How many strides the filler and each mover go either way; a row for each size of window.
+SHAPES = ints(
+    [
+        [[1, 1, 0, 0], [1, 1, 0, 0]],
+        [[1, 1, 1, 0], [4, 1, 0, 0]],
+        [[1, 1, 1, 1], [5, 3, 0, 0]],
+    ]
+)
+ELITE = 128  # The cheapest feasible states that are remembered for each stage.
+STRICTNESS = 1e6  # The weight of a violation inside a window, where feasible plans come first.
+LEAST_GAIN = 1e-12  # Relative.
+
+
+@dataclass
+class Moves:
+    data: Expansion
+    firm_mw: Floats  # Roughly what a unit of each candidate adds to reliability.
+    ample: Ints  # The most units worth drawing for a stage, where `max_per_stage` is no guide.
+    movable: Ints  # The candidates that can be built.
+    offsets: Ints  # The window: [offset, candidate].
+    window_size: int
+    centres: Ints  # [plan, stage, candidate]: the units built so far, in one plan or two.
+    elite: Ints  # [stage, member, candidate]
+    elite_cost: Floats
+    dearest: Ints  # By stage: the member to replace next.
+    states: Ints  # [stage, state, candidate], from a stage before the first.
+    value: Floats  # [stage, state]: the least cost of reaching the state,
+    origin: Ints  # and the state before it.
+    order: Ints  # The states of the stage before, cheapest first,
+    next_order: Ints  # and those of this stage that they reach.
+
+
+def neighbourhood(problem: Generation, kernel: Kernel) -> Neighbourhood:
+    coefficients, merit = problem.coefficients, problem.coefficients.merit
+    stages, candidates = coefficients.holding_cost.shape
+    mean_output_mw = merit.output_mw @ [state.probability for state in problem.case.states]
+    mean_mw = np.where(merit.is_farm, mean_output_mw, merit.capacity_mw * (1 - merit.outage_rate))
+    firm_mw = 0.05 * coefficients.capacity_mw
+    np.maximum.at(firm_mw, merit.candidate[merit.candidate >= 0], mean_mw[merit.candidate >= 0])
+    growth_mw = coefficients.peaks_mw.max() / stages
+    window = int((2 * SHAPES + 1).prod(axis=2).max())
+    most_states = window + 1 + ELITE
+    moves = Moves(
+        data=kernel.data,
+        firm_mw=floats(firm_mw),
+        ample=ints(np.minimum(coefficients.max_per_stage, np.ceil(2 * growth_mw / firm_mw))),
+        movable=ints(np.flatnonzero(coefficients.max_per_stage)),
+        offsets=np.zeros((window, candidates), np.int64),
+        window_size=0,
+        centres=np.zeros((2, stages, candidates), np.int64),
+        elite=np.zeros((stages, ELITE, candidates), np.int64),
+        elite_cost=np.full((stages, ELITE), np.inf),
+        dearest=np.zeros(stages, np.int64),
+        states=np.zeros((stages + 1, most_states, candidates), np.int64),
+        value=np.zeros((stages + 1, most_states)),
+        origin=np.zeros((stages + 1, most_states), np.int64),
+        order=np.zeros(most_states, np.int64),
+        next_order=np.zeros(most_states, np.int64),
+    )
+    return Neighbourhood(pack(moves), _start, _breed, POPULATION, PATIENCE)
+
+
+@kernel
+def _start(moves: Moves, search: Search, x: Ints) -> float:
+    _draw_stages(moves, search, x, 0, moves.centres.shape[1])
+    return _descend(moves, search, x, x)
+
+
+@kernel
+def _breed(moves: Moves, search: Search, first: Ints, second: Ints, child: Ints) -> float:
+    """Draw a few stages of one parent anew; the other lends its states to the last pass."""
+    stages = moves.centres.shape[1]
+    begin = below(search.rng, stages)
+    copy(first, child)
+    _draw_stages(moves, search, child, begin, min(begin + 1 + below(search.rng, 3), stages))
+    return _descend(moves, search, child, second)
+
+
+@inline
+def _draw_stages(moves: Moves, search: Search, x: Ints, begin: int, end: int) -> None:
+    candidates = len(moves.ample)
+    for i in range(begin * candidates, end * candidates):
+        x[i] = below(search.rng, moves.ample[i % candidates] + 1)
+    repair(search, x)
+
+
+@kernel
+def _descend(moves: Moves, search: Search, x: Ints, other: Ints) -> float:
+    """Widen the window while it fails, and keep it while it gains."""
+    fitness = evaluate(search, x)
+    value = search.values[0] + STRICTNESS * search.violation
+    tries, failures, gained = len(moves.movable) + 1, 0, False
+    while may_spend(search) and failures <= len(SHAPES) * tries:
+        _accumulate(x, moves.centres[0])
+        _accumulate(other, moves.centres[1])
+        if not gained:
+            size = min(failures // tries, len(SHAPES) - 1)
+            _draw_window(moves, search, SHAPES[size, below(search.rng, 2)])
+        found = _best_path(moves, search, failures == len(SHAPES) * tries)
+        gained = found < value - LEAST_GAIN * abs(value)
+        failures = 0 if gained else failures + 1
+        if gained:
+            _trace_back(moves, x)
+            value, fitness = found, evaluate(search, x)
+    return fitness
+
+
+@inline
+def _accumulate(x: Ints, counts: Ints) -> None:
+    for stage in range(len(counts)):
+        for k in range(counts.shape[1]):
+            before = counts[stage - 1, k] if stage else 0
+            counts[stage, k] = before + x[stage * counts.shape[1] + k]
+
+
+@kernel
+def _draw_window(moves: Moves, search: Search, shape: Ints) -> None:
+    rng, offsets, firm_mw = search.rng, moves.offsets, moves.firm_mw
+    _pick_candidates(moves, search, len(shape))
+    filler, size = moves.movable[0], 1
+    filled_share = 0.0 if rng.random() < 0.25 else 0.6 + 0.7 * rng.random()
+    offsets[0] = 0
+    for place in range(min(len(shape), len(moves.movable))):
+        k, before = moves.movable[place], size
+        longest = max(firm_mw[filler] / firm_mw[k], moves.ample[k] / 2)
+        stride = 1 if rng.random() < 0.5 else max(round(longest ** rng.random()), 1)
+        for step in range(-shape[place], shape[place] + 1):
+            filled = round(filled_share * step * stride * firm_mw[k] / firm_mw[filler])
+            for known in range(before if step else 0):
+                copy(offsets[known], offsets[size])
+                offsets[size, k] += step * stride
+                offsets[size, filler] -= filled if place else 0
+                size += 1
+    moves.window_size = size
+
+
+@inline
+def _pick_candidates(moves: Moves, search: Search, count: int) -> None:
+    """Put them first in `movable`. The filler, and often a mover, is one that the plan builds."""
+    movable, built = moves.movable, moves.centres[0, -1]
+    shuffle(search.rng, movable)
+    for place in range(count):
+        if place == 0 or search.rng.random() < 0.5:
+            for other in range(place, len(movable)):
+                if built[movable[other]] > 0:
+                    movable[place], movable[other] = movable[other], movable[place]
+                    break
+
+
+@kernel
+def _best_path(moves: Moves, search: Search, with_others: bool) -> float:
+    """The least value of a path through the plan's window; the path ends in `order[0]`."""
+    data, stages, known = moves.data, moves.centres.shape[1], 1
+    moves.order[0] = 0
+    for stage in range(stages):
+        # Where the plan keeps to reserve and fuel shares, states that do not are not priced.
+        is_strict, found = breach_mw(data, stage, moves.centres[0, stage]) == 0, 0
+        states = moves.states[stage + 1]
+        for state in range(_list_states(moves, stage, with_others)):
+            if is_strict and breach_mw(data, stage, states[state]) > 0:
+                continue
+            origin = _cheapest_origin(moves, stage, known, states[state])
+            if origin < 0:
+                continue
+            if not may_spend(search):
+                return np.inf
+            spend(search, 1 / stages)
+            row = data.cache[price_stage(data, stage, states[state])]
+            if row[VIOLATION] == 0:
+                _remember(moves, stage, states[state], row[COST])
+            value = moves.value[stage, origin] + row[COST] + STRICTNESS * row[VIOLATION]
+            moves.value[stage + 1, state], moves.origin[stage + 1, state] = value, origin
+            moves.next_order[found] = state
+            found += 1
+        known = found
+        copy(moves.next_order[:known], moves.order)
+        sort_by(moves.order[:known], moves.value[stage + 1])
+    return float(moves.value[stages, moves.order[0]])
+
+
+@inline
+def _list_states(moves: Moves, stage: int, with_others: bool) -> int:
+    """The window, and if asked, the other plan's state and the elite. Returns their number."""
+    states, count = moves.states[stage + 1], moves.window_size
+    for state in range(count):
+        for k in range(states.shape[1]):
+            states[state, k] = moves.centres[0, stage, k] + moves.offsets[state, k]
+    if with_others:
+        copy(moves.centres[1, stage], states[count])
+        count += 1
+        for member in range(ELITE):
+            copy(moves.elite[stage, member], states[count])
+            count += moves.elite_cost[stage, member] < np.inf
+    return count
+
+
+@inline
+def _remember(moves: Moves, stage: int, counts: Ints, cost: float) -> None:
+    costs, dearest = moves.elite_cost[stage], moves.dearest[stage]
+    if cost >= costs[dearest]:
+        return
+    is_known = False
+    for member in range(len(costs)):
+        is_known |= costs[member] == cost
+    if not is_known:
+        costs[dearest] = cost
+        copy(counts, moves.elite[stage, dearest])
+        for member in range(len(costs)):
+            dearest = member if costs[member] > costs[dearest] else dearest
+        moves.dearest[stage] = dearest
+
+
+@inline
+def _cheapest_origin(moves: Moves, stage: int, known: int, counts: Ints) -> int:
+    most, states = moves.data.max_per_stage, moves.states[stage]
+    for state in moves.order[:known]:
+        reaches = True
+        for k in range(len(counts)):
+            built = counts[k] - states[state, k]
+            reaches &= (built >= 0) & (built <= most[k])
+        if reaches:
+            return int(state)
+    return -1
+
+
+@inline
+def _trace_back(moves: Moves, x: Ints) -> None:
+    stages, candidates = moves.centres.shape[1:]
+    state = moves.order[0]
+    for stage in range(stages - 1, -1, -1):
+        origin = moves.origin[stage + 1, state]
+        for k in range(candidates):
+            built = moves.states[stage + 1, state, k] - moves.states[stage, origin, k]
+            x[stage * candidates + k] = built
+        state = origin

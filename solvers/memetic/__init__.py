@@ -1,1 +1,0 @@
-"""Our default solver: one outer search around each problem's own neighbourhoods."""

@@ -1,0 +1,133 @@
+"""Exact siting: one MILP for one objective; a front by enumeration, or else point by point."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ...systems.arrays import Floats, Ints
+from ...systems.deadline import Deadline
+from ...systems.siting.case import SAME_AS_IDEAL, SIGNS, Case
+from ...systems.siting.milp import Answer, Program, too_large
+from ...systems.siting.plan import rows_of
+from ...systems.siting.problem import Siting
+from ...systems.siting.weights import weights_of, worth_of
+from ..exact import Settings
+from ..outcome import Outcome
+
+REVISION = 1
+
+STEPS_PER_S = 1e7  # Of the time limit, for enumeration: about a fiftieth of that time.
+TILT = 1e-4  # The other measures' weight at an extreme, which keeps the point undominated.
+TRIES_A_POINT = 4
+SAME_VALUE = 1e-10  # Relative.
+
+
+def solve(problem: Siting, settings: Settings) -> Outcome:
+    case, deadline = problem.case, Deadline(settings.time_limit_s)
+    if reason := too_large(case):
+        return Outcome(note=reason)
+    if case.settings.objective == "front":
+        return _front(case, settings, deadline)
+    weights = weights_of(case, problem.ideal)
+    answer = Program(case).minimise(weights, deadline.left_s)
+    offset = 0.0 if problem.ideal is None else sum(SIGNS)  # The weighted sum at the ideal point.
+    bound = answer.bound if problem.ideal is None else max(answer.bound - offset, 0.0)
+    if answer.site_of is None or answer.measures is None:
+        return (
+            _infeasible(case, deadline)
+            if answer.proved
+            else Outcome(bound=bound, note=_late(settings))
+        )
+    score = float(weights @ answer.measures - offset)
+    if problem.ideal is not None and score < SAME_AS_IDEAL:
+        score = 0.0
+    note = "" if answer.proved else _late(settings)
+    return Outcome([rows_of(case, answer.site_of)], [(score,)], answer.proved, bound, note=note)
+
+
+def _late(settings: Settings) -> str:
+    return f"Stopped by the time limit of {settings.time_limit_s:g} s, before a proof."
+
+
+def _front(case: Case, settings: Settings, deadline: Deadline) -> Outcome:
+    from .front import whole_front
+
+    whole = whole_front(case, STEPS_PER_S * settings.time_limit_s)
+    if whole is None:
+        return some_points(case, settings, deadline)
+    if not whole:
+        return _infeasible(case, deadline)
+    size = f"{len(whole)} points" if len(whole) > 1 else "one point"
+    return _outcome(case, whole, True, f"The front is complete: it has {size}.")
+
+
+def some_points(case: Case, settings: Settings, deadline: Deadline) -> Outcome:
+    """Optima of weighted sums. With every weight above 0, each lies on the true front."""
+    program, cut_short = Program(case), False
+    points: list[tuple[Ints, Floats]] = []
+    tries = itertools.islice(_weights(case, points), TRIES_A_POINT * settings.front_points)
+    for weights in tries:
+        # One hard sum must not take the time of all the others.
+        answer = program.minimise(weights, deadline.left_s / (settings.front_points - len(points)))
+        if answer.site_of is None and not points:
+            answer = program.minimise(weights, deadline.left_s)
+        if answer.proved and answer.site_of is None:
+            return _infeasible(case, deadline)
+        cut_short |= not answer.proved
+        _add(points, answer)
+        if len(points) == settings.front_points or (cut_short and not deadline.left_s):
+            break
+    claim = f"these {len(points)} points are proved to lie on it."
+    if cut_short:
+        claim = f"not every point was proved in its share of {settings.time_limit_s:g} s."
+    return _outcome(case, points, not cut_short, f"The front is too large to list whole; {claim}")
+
+
+def _weights(case: Case, points: list[tuple[Ints, Floats]]) -> Iterator[Floats]:
+    """Toward each extreme; then random, over the ranges of the points that are found meanwhile."""
+    worth = worth_of(case)
+    demands, sites = case.usable.shape
+    yield from np.maximum(np.eye(4), TILT / max(demands, sites)) / worth
+    rng = np.random.default_rng(0)
+    while True:
+        spans = np.ptp([measures for _, measures in points] or [worth], axis=0)
+        yield (rng.dirichlet(np.ones(4)) + TILT) / np.where(spans > TILT * worth, spans, worth)
+
+
+def _add(points: list[tuple[Ints, Floats]], answer: Answer) -> None:
+    """Keep a new point, and drop those that it dominates: ones that were not proved."""
+    new = answer.measures
+    if answer.site_of is None or new is None:
+        return
+    if not any((old <= new + SAME_VALUE * np.abs(new)).all() for _, old in points):
+        points[:] = [point for point in points if not (new <= point[1]).all()]
+        points.append((answer.site_of, new))
+
+
+def _outcome(case: Case, points: list[tuple[Ints, Floats]], proved: bool, note: str) -> Outcome:
+    plans = [rows_of(case, site_of) for site_of, _ in points]
+    return Outcome(plans, [tuple(measures.tolist()) for _, measures in points], proved, note=note)
+
+
+def _infeasible(case: Case, deadline: Deadline) -> Outcome:
+    """Find which limits stand in the way, and the plan that serves most within the others."""
+    share_s = min(deadline.left_s / 3, 10.0)
+    lifted = {
+        "budget": replace(case, budget=math.inf),
+        "max_sites": replace(case, max_sites=math.inf),
+    }
+    culprits = [
+        key
+        for key, eased in lifted.items()
+        if getattr(case, key) < math.inf
+        and Program(eased).minimise(np.zeros(4), share_s).site_of is not None
+    ]
+    note = "No plan serves enough load within the sites' capacity, reach, number and budget."
+    if culprits:
+        note += f" Lifting {' or '.join(culprits)} would admit one."
+    most = Program(replace(case, max_unserved=math.inf)).minimise(np.eye(4)[1], share_s)
+    nearest = None if most.site_of is None else rows_of(case, most.site_of)
+    return Outcome(proved=True, nearest=nearest, note=" ".join([note, *case.notes]))

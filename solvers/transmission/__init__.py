@@ -1,0 +1,1 @@
+"""`exact` and `memetic` for transmission expansion."""

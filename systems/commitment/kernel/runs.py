@@ -1,0 +1,193 @@
+"""The run-length encoding and its repairs (Kalantari Moghaddam et al.).
+
+A unit has a fixed number of signed lengths: positive on, negative off, zero unused. They are read
+into its *switches*: the hours, from 0, at which it changes state.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints, floats, ints
+from ...compiled import inline, kernel
+from ...records import pack
+
+if TYPE_CHECKING:
+    from ..case import Case
+
+RUNS_A_DAY = 8
+
+
+@dataclass
+class Runs:
+    hours: int
+    per_unit: int
+    initial_on: Ints
+    initial_since: Ints  # The hour of the last switch before the horizon: negative.
+    hold_h: Ints  # [unit, state]: the least time off (0) and on (1).
+    hot_h: Ints
+    switch_cost: Floats  # [unit, (stop, hot start, cold start)]
+    max_mw: Floats
+    needed_mw: Floats
+    priority: Ints
+    switches: Ints  # [unit, :size], and room for one more.
+    size: Ints
+    short_mw: Floats  # Work space, like the next.
+    earlier: Ints
+
+
+def runs_per_unit(case: "Case") -> int:
+    """Eight a day, or two for each rise and fall of the net load where that is more."""
+    steps = np.sign(np.diff(case.net_load_mw))
+    slopes = 1 + int(np.count_nonzero(np.diff(steps[steps != 0])))
+    default = max(RUNS_A_DAY * -(-case.hours // 24), 2 * slopes)
+    return min(case.settings.runs or default, case.hours)
+
+
+def new_runs(case: "Case", priority: Ints) -> Runs:
+    per_unit = runs_per_unit(case)
+    costs = [case.shutdown_cost, case.hot_start_cost, case.cold_start_cost]
+    runs = Runs(
+        hours=case.hours,
+        per_unit=per_unit,
+        initial_on=ints(case.initial_h > 0),
+        initial_since=-np.abs(case.initial_h),
+        hold_h=ints(np.column_stack([case.min_down_h, case.min_up_h])),
+        hot_h=case.hot_h.copy(),
+        switch_cost=floats(np.column_stack(costs)),
+        max_mw=case.max_mw.copy(),
+        needed_mw=case.needed_mw - case.tolerance_mw,
+        priority=ints(priority),
+        switches=np.zeros((case.units, per_unit + 1), np.int64),
+        size=np.zeros(case.units, np.int64),
+        short_mw=np.zeros(case.hours + 1),
+        earlier=np.zeros(per_unit + 1, np.int64),
+    )
+    return pack(runs)
+
+
+@inline
+def read_unit(runs: Runs, x: Ints, unit: int, stretch: bool) -> None:
+    """Rescale a unit's lengths to the horizon, round, and give the last the remainder.
+
+    With `stretch`, a run that is too short grows at the expense of the next, which may vanish.
+    The loop has no branch, as the signs of a search's vectors cannot be predicted.
+    """
+    hours, switches = runs.hours, runs.switches[unit]
+    lengths = x[unit * runs.per_unit : (unit + 1) * runs.per_unit]
+    unread = 0
+    for run in range(len(lengths)):
+        unread += abs(lengths[run])
+    scale = hours / max(unread, 1)
+    down_h, up_h = runs.hold_h[unit, 0] * stretch, runs.hold_h[unit, 1] * stretch
+    state = runs.initial_on[unit] > 0
+    free = runs.initial_since[unit] + (up_h if state else down_h)
+    hour = size = 0
+    for run in range(len(lengths)):
+        length, on = abs(lengths[run]), lengths[run] > 0
+        unread -= length
+        end = min(hour + int(length * scale + 0.5) + hours * (unread == 0) * (length > 0), hours)
+        start = max(hour, free)
+        switched = (on != state) & (start < end)
+        switches[np.uint64(size)] = start
+        size += switched
+        state ^= switched
+        free = max(free, switched * (start + (up_h if on else down_h)))
+        hour = end
+    # Stretching the run before the horizon into it can make one run too many.
+    runs.size[unit] = min(size, len(lengths) - (switches[0] > 0))
+
+
+@inline
+def write_unit(runs: Runs, x: Ints, unit: int) -> None:
+    """The lengths that give a unit's switches. They sum to the horizon, and alternate in sign."""
+    hours, switches, size = runs.hours, runs.switches[unit], runs.size[unit]
+    lengths = x[unit * runs.per_unit : (unit + 1) * runs.per_unit]
+    switches[size] = hours
+    skipped = int(switches[0] == 0)
+    sign, hour = 2 * (runs.initial_on[unit] ^ skipped) - 1, 0
+    for run in range(len(lengths)):
+        end = switches[np.uint64(min(run + skipped, size))]
+        lengths[run] = sign * (end - hour)
+        sign, hour = -sign, end
+
+
+@inline
+def cost_of_switch(runs: Runs, unit: int, was_on: int, held_h: int) -> float:
+    return float(runs.switch_cost[unit, (1 - was_on) * (1 + (held_h > runs.hot_h[unit]))])
+
+
+@kernel
+def repair_runs(runs: Runs, x: Ints) -> None:
+    """Meet the minimum times, then the reserve wherever the units' history allows."""
+    short_mw, hours = runs.short_mw, runs.hours
+    short_mw[:] = 0.0
+    running_mw = 0.0
+    for unit in range(len(runs.size)):
+        read_unit(runs, x, unit, True)
+        running_mw += runs.initial_on[unit] * runs.max_mw[unit]
+        step_mw = (1 - 2 * runs.initial_on[unit]) * runs.max_mw[unit]
+        for hour in runs.switches[unit, : runs.size[unit]]:
+            short_mw[np.uint64(hour)] += step_mw
+            step_mw = -step_mw
+    for hour in range(hours):
+        running_mw += short_mw[hour]
+        short_mw[hour] = runs.needed_mw[hour] - running_mw
+    first, last = 0, hours - 1
+    for unit in runs.priority:
+        while first <= last and short_mw[first] <= 0:
+            first += 1
+        while first <= last and short_mw[last] <= 0:
+            last -= 1
+        if first <= last:
+            _run_where_short(runs, unit, first, last)
+        write_unit(runs, x, unit)
+
+
+@inline
+def _run_where_short(runs: Runs, unit: int, first: int, last: int) -> None:
+    """Add the hours that lack reserve, all of which lie from `first` to `last`, to a unit's own.
+
+    Hours are only ever added: a stop waits for the minimum up time, and a rest that would be too
+    short, or one run too many, is cancelled.
+    """
+    switches, earlier, short_mw = runs.switches[unit], runs.earlier, runs.short_mw
+    for at in range(len(earlier)):
+        earlier[at] = switches[at] if at < runs.size[unit] else runs.hours
+    down_h, up_h, max_mw = runs.hold_h[unit, 0], runs.hold_h[unit, 1], runs.max_mw[unit]
+    on = was_on = runs.initial_on[unit] > 0
+    since, size, passed, hour = runs.initial_since[unit], 0, 0, 0
+    while hour < runs.hours:
+        if hour == earlier[passed]:
+            was_on, passed = not was_on, passed + 1
+        if on != (was_on or short_mw[hour] > 0):
+            has_room = hour == 0 or size + 2 - (size > 0 and switches[0] == 0) <= runs.per_unit
+            if has_room and hour - since >= (up_h if on else down_h):
+                switches[size] = hour
+                on, since, size = not on, hour, size + 1
+            elif not on and size > 0:
+                for rested in range(since, hour):
+                    short_mw[rested] -= max_mw
+                on, size = True, size - 1
+                since = switches[size - 1] if size else runs.initial_since[unit]
+        if on and not was_on:
+            short_mw[hour] -= max_mw
+        elif on == was_on and (on or hour > last):
+            hour = earlier[passed] - 1
+        elif on == was_on and hour < first:
+            hour = min(earlier[passed], first) - 1
+        hour += 1
+    runs.size[unit] = size
+
+
+@kernel
+def read_states(runs: Runs, x: Ints, on: Bools) -> None:
+    """Fill `on[unit, hour]` from a vector."""
+    for unit in range(len(on)):
+        read_unit(runs, x, unit, False)
+        state, passed = runs.initial_on[unit] > 0, 0
+        for hour in range(runs.hours):
+            if passed < runs.size[unit] and runs.switches[unit, passed] == hour:
+                state, passed = not state, passed + 1
+            on[unit, hour] = state

@@ -1,0 +1,82 @@
+"""A bound for cases too large to prove: fractions of units, each running at its mean capacity.
+
+Unserved load is convex in capacity, so at the mean capacity it is at most its true mean (Jensen's
+inequality), and each tangent lies lower still. A linear program gathers such tangents.
+"""
+
+import math
+
+import numpy as np
+
+from .. import highs
+from ..arrays import Floats, Ints
+from ..deadline import Deadline
+from .check.outages import load_above, time_above
+from .problem import Generation
+
+MOST_ROUNDS = 12
+SAFETY = 1e-6  # Relative: covers the tolerances of the linear program.
+
+
+def relaxed_bound(problem: Generation, deadline: Deadline) -> float:
+    """No feasible plan costs less; minus infinity if nothing was proved in time."""
+    coefficients, rise = problem.coefficients, problem.coefficients.merit.rise
+    program = highs.Model()
+    counts = _add_counts(program, problem)
+    costs = np.outer(coefficients.weight, np.maximum(rise, 0))
+    unserved = program.add_variables(costs.shape, cost=costs)
+    constant = float(coefficients.existing_upkeep.sum()) - _most_rebate(problem)
+    point, guess_mw, bound = np.zeros(counts.shape), np.zeros(costs.shape), -math.inf
+    for _ in range(MOST_ROUNDS):
+        for stage, columns in enumerate(counts):
+            if deadline.left_s == 0:
+                return bound
+            left_mw, relief_mw = _tangents(problem, stage, point[stage])
+            for group in np.flatnonzero((rise > 0) & (left_mw > guess_mw[stage])):
+                least_mw = left_mw[group] + relief_mw[group] @ point[stage]
+                row = [unserved[stage, group], *columns]
+                program.add_row(row, [1, *relief_mw[group]], lower=least_mw)
+        solution = program.solve(deadline.left_s)
+        if solution.status != "optimal" or solution.values is None:
+            break
+        point, guess_mw = solution.values[counts], solution.values[unserved]
+        bound = constant + solution.bound - SAFETY * (abs(constant) + abs(solution.bound))
+    return bound
+
+
+def _add_counts(program: highs.Model, problem: Generation) -> Ints:
+    """The units built so far, [stage, candidate], within all limits but that on LOLP."""
+    coefficients, most = problem.coefficients, problem.coefficients.max_per_stage
+    highest = np.outer(np.arange(len(coefficients.weight)) + 1, most)
+    counts = program.add_variables(highest.shape, 0, highest, coefficients.holding_cost)
+    for stage, columns in enumerate(counts):
+        for k in range(len(most) if stage else 0):
+            program.add_row([columns[k], counts[stage - 1, k]], [1, -1], 0, most[k])
+        for per_unit, spare in zip(
+            coefficients.limits.per_unit, coefficients.limits.spare_mw[stage], strict=True
+        ):
+            program.add_row(columns, per_unit, lower=-spare)
+    return counts
+
+
+def _tangents(problem: Generation, stage: int, counts: Floats) -> tuple[Floats, Floats]:
+    """The load that the groups before each leave unserved, and its fall with each candidate."""
+    merit, peak_mw = problem.coefficients.merit, problem.coefficients.peaks_mw[stage]
+    is_of = merit.candidate[:, np.newaxis] == np.arange(len(counts))  # [group, candidate]
+    units, firm_mw = merit.count + is_of @ counts, merit.capacity_mw * (1 - merit.outage_rate)
+    left_mw, relief_mw = np.zeros(len(merit.rise)), np.zeros((len(merit.rise), len(counts)))
+    for state, output_mw in zip(problem.case.states, merit.output_mw.T, strict=True):
+        unit_mw = np.where(merit.is_farm, output_mw, firm_mw)
+        levels = np.append(0, np.cumsum(units * unit_mw)) / peak_mw
+        left_mw += state.probability * peak_mw * load_above(state.curve, levels)
+        short = state.probability * time_above(state.curve, levels)
+        relief_mw[1:] += short[1:, np.newaxis] * np.cumsum(is_of * unit_mw[:, np.newaxis], axis=0)
+    return left_mw, relief_mw
+
+
+def _most_rebate(problem: Generation) -> float:
+    """What the rises below zero can take off: no more than the peak is ever unserved."""
+    coefficients = problem.coefficients
+    falls = np.maximum(-coefficients.merit.rise, 0)
+    yearly_per_mw = falls[:-1].sum() + falls[-1] * coefficients.lolp_max
+    return float(yearly_per_mw * (coefficients.weight @ coefficients.peaks_mw))

@@ -1,0 +1,86 @@
+"""The compiled repair. It knows costs and islands, and computes no power flow."""
+
+import numpy as np
+from numpy.random import Generator
+
+from ...arrays import Ints
+from ...compiled import below, inline, kernel
+from .network import TOLERANCE_MW
+from .objective import Grid, Islands
+
+
+@kernel
+def repair(grid: Grid, x: Ints, rng: Generator) -> None:
+    """Connect the islands that cannot balance, then drop circuits until the budgets hold."""
+    _connect(grid.islands, x)
+    if grid.budget < np.inf or grid.upkeep_budget < np.inf:
+        _trim(grid, x, rng)
+
+
+@kernel
+def _connect(islands: Islands, x: Ints) -> None:
+    for island in range(len(islands.parent)):
+        islands.parent[island] = island
+        for side in range(2):
+            islands.joint_surplus[island, side] = islands.surplus[island, side]
+    for i in islands.links:
+        islands.kept[i] = x[i] > 0 and _join(islands, i)
+    growing = True
+    while growing:
+        growing = False
+        for i in islands.links:
+            needed = _is_short(islands, islands.ends[i, 0]) or _is_short(
+                islands, islands.ends[i, 1]
+            )
+            if needed and _join(islands, i):
+                x[i] = islands.kept[i] = 1
+                growing = True
+                break
+
+
+@inline
+def _root(islands: Islands, island: int) -> int:
+    parent = islands.parent
+    while parent[island] != island:
+        parent[island] = parent[parent[island]]
+        island = parent[island]
+    return island
+
+
+@inline
+def _is_short(islands: Islands, island: int) -> bool:
+    surplus = islands.joint_surplus[_root(islands, island)]
+    return bool(surplus[0] > TOLERANCE_MW or surplus[1] < -TOLERANCE_MW)
+
+
+@kernel
+def _join(islands: Islands, i: int) -> bool:
+    first, second = _root(islands, islands.ends[i, 0]), _root(islands, islands.ends[i, 1])
+    if first != second:
+        islands.parent[second] = first
+        for side in range(2):
+            islands.joint_surplus[first, side] += islands.joint_surplus[second, side]
+    return first != second
+
+
+@kernel
+def _trim(grid: Grid, x: Ints, rng: Generator) -> None:
+    """Thin out corridors at random; the circuits that connect islands stay."""
+    cost, upkeep, kept, spare = 0.0, grid.standing_upkeep, grid.islands.kept, grid.spare
+    count = 0
+    for i in range(len(x)):
+        cost += grid.cost[i] * x[i]
+        upkeep += grid.opening[i] if x[i] > 0 else 0.0
+        spare[count] = i
+        count += x[i] > kept[i]
+    while count > 0 and (cost > grid.budget or upkeep > grid.upkeep_budget):
+        k = below(rng, count)
+        i = spare[k]
+        closes = upkeep > grid.upkeep_budget and grid.opening[i] > 0 and not kept[i]
+        dropped = x[i] if closes else int(cost > grid.budget)
+        x[i] -= dropped
+        cost -= dropped * grid.cost[i]
+        upkeep -= grid.opening[i] if x[i] == 0 else 0.0
+        if x[i] == kept[i] or dropped == 0:
+            count -= 1
+            spare[k] = spare[count]

@@ -1,0 +1,158 @@
+"""The disjunctive MILP (Bahiense et al., 2001). Power is per unit, and angles are in radians.
+
+A binary says whether a circuit is built, and only then does its flow obey the angles. Each state
+of the network (a year, perhaps with an outage) has its own angles and flows.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from ...arrays import Bools, Floats, Ints
+from ...highs import Model
+from ..case import Case
+from ..check.flows import limits_mw, powers_mw
+from ..islands import islands_of
+from ..schema import BASE_MVA
+
+CAPACITOR_ALLOWANCE = 10  # Times the total supply: an assumed bound on an unlimited flow.
+
+
+@dataclass(frozen=True)
+class State:
+    year: int
+    outage: int | None = None  # The corridor that is one circuit short.
+    is_limited: bool = True  # Years before the horizon count for their losses alone.
+
+
+class Program:
+    def __init__(self, case: Case, **options: float | str | bool) -> None:
+        self._case = case
+        self.model = Model(**options)
+        self.is_rigorous = True  # False once a bound on a flow had to be assumed.
+        self.built = [
+            self.model.add_variables(most, 0, 1, integer=True) for most in case.corridors.max_new
+        ]
+        self.binaries: Ints = np.concatenate([np.zeros(0, np.int64), *self.built])
+        self.corridor_of = np.repeat(np.arange(len(self.built)), case.corridors.max_new)
+        self.rank = np.concatenate([[], *(np.arange(len(built)) for built in self.built)])
+        for later in self.binaries[self.rank > 0]:
+            self.model.add_row([later - 1, later], [1, -1], lower=0)
+
+    def new_circuits(self, values: Floats) -> Ints:
+        chosen = self.corridor_of[values[self.binaries] > 0.5]
+        return np.bincount(chosen, minlength=len(self.built))
+
+    def suggest(self, new: Ints) -> None:
+        self.model.set_start(self.binaries, self.rank < new[self.corridor_of])
+
+    def forbid(self, new: Ints) -> None:
+        chosen = self.rank < new[self.corridor_of]
+        self.model.add_row(self.binaries, 1 - 2 * chosen, lower=1 - chosen.sum())
+
+    def require_ties(self, inside: Bools, circuits: int) -> None:
+        """At least so many circuits must lead out of a set of buses."""
+        corridors = self._case.corridors
+        crosses = inside[corridors.from_bus] != inside[corridors.to_bus]
+        missing = circuits - int(corridors.existing @ crosses)
+        self.model.add_row(self.binaries[crosses[self.corridor_of]], lower=missing)
+
+    def add_state(self, state: State) -> tuple[Ints, Floats]:
+        """Returns the column of each corridor's flow, and the most that one circuit can carry."""
+        corridors, model = self._case.corridors, self.model
+        standing, built = corridors.existing.copy(), list(self.built)
+        if state.outage is not None and standing[state.outage]:
+            standing[state.outage] -= 1
+        elif state.outage is not None:
+            built[state.outage] = built[state.outage][1:]
+        low, high = self._flow_limits(state)
+        ends = np.column_stack([corridors.from_bus, corridors.to_bus])
+        reach = np.maximum(-low, high)
+        span = reach * np.abs(corridors.reactance_pu) + np.abs(corridors.shift_rad)
+        widest = widest_angles(len(self._case.buses.labels), ends, standing, built, span)
+        angle = model.add_variables(len(self._case.buses.labels), -np.inf)
+        model.set_bounds(angle[:1], 0, 0)
+        flow = model.add_variables(len(standing), -np.inf)
+        for c, (reactance, shift) in enumerate(
+            zip(corridors.reactance_pu, corridors.shift_rad, strict=True)
+        ):
+            across, factors = angle[ends[c]], np.array([1, -1]) / reactance
+            offset, big = shift / reactance, (widest[c] + abs(shift)) / abs(reactance)
+            if standing[c]:
+                model.add_row(across, factors, low[c] + offset, high[c] + offset)
+                big = reach[c]
+            circuits = model.add_variables(len(built[c]), -np.inf)
+            for circuit, binary in zip(circuits, built[c], strict=True):
+                model.add_row([circuit, binary], [1, -low[c]], lower=0)
+                model.add_row([circuit, binary], [1, -high[c]], upper=0)
+                columns = [*across, circuit, binary]
+                model.add_row(columns, [*factors, -1, big], upper=offset + big)
+                model.add_row(columns, [*factors, -1, -big], lower=offset - big)
+            total = [*(standing[c] * factors), *np.ones(len(circuits)), -1]
+            model.add_row([*across, *circuits, flow[c]], total, *[standing[c] * offset] * 2)
+        self._add_balances(state.year, flow)
+        return flow, reach
+
+    def add_tangent(self, corridor: int, flow: int, square: int, each: float) -> None:
+        """Bound `square` below by flow^2 / circuits, exactly so where a circuit carries `each`."""
+        built, standing = self.built[corridor], self._case.corridors.existing[corridor]
+        factors = [1, -2 * each, *np.full(len(built), each**2)]
+        self.model.add_row([square, flow, *built], factors, lower=-standing * each**2)
+
+    def _add_balances(self, year: int, flow: Ints) -> None:
+        corridors = self._case.corridors
+        load, _, least, most = (power / BASE_MVA for power in powers_mw(self._case, year))
+        for bus in range(len(load)):
+            outward = (corridors.from_bus == bus) * 1.0 - (corridors.to_bus == bus)
+            if bus != self._case.slack:
+                at = np.flatnonzero(outward)
+                self.model.add_row(
+                    flow[at], outward[at], least[bus] - load[bus], most[bus] - load[bus]
+                )
+
+    def _flow_limits(self, state: State) -> tuple[Floats, Floats]:
+        """Of one circuit. Without capacitors, none carries more than all that is injected."""
+        case, corridors = self._case, self._case.corridors
+        load, _, least, most = powers_mw(case, state.year)
+        totals = np.maximum(most - load, 0).sum(), np.maximum(load - least, 0).sum()
+        supply = (min(totals) if case.slack is None else max(totals)) / BASE_MVA
+        shifted = np.abs(corridors.shift_rad / corridors.reactance_pu)
+        bound = supply + shifted @ (corridors.existing + corridors.max_new) + shifted
+        low, high = (limit / BASE_MVA for limit in limits_mw(case))
+        if not state.is_limited:
+            low, high = np.full_like(low, -np.inf), np.full_like(low, np.inf)
+        if (corridors.reactance_pu < 0).any():
+            unlimited = ~np.isfinite(high - low)
+            self.is_rigorous &= not unlimited.any()
+            bound = np.where(unlimited, CAPACITOR_ALLOWANCE * bound, np.inf)
+        return np.maximum(low, -bound), np.minimum(high, bound)
+
+
+def widest_angles(
+    buses: int, ends: Ints, standing: Ints, built: list[Ints], span: Floats
+) -> Floats:
+    """The big-M of each empty corridor: the most that its ends' angles need ever differ.
+
+    Within an island that is the shortest path over standing circuits. Between islands, a path
+    crosses each island once at most, and enters it by its widest candidate at worst.
+    """
+    widest = np.zeros(len(standing))
+    empty = np.flatnonzero((standing == 0) & np.array([len(each) > 0 for each in built], bool))
+    if not len(empty):
+        return widest
+    lines = np.flatnonzero(standing)
+    lines = lines[np.argsort(span[lines])]
+    lines = lines[np.unique(ends[lines], axis=0, return_index=True)[1]]
+    graph = csr_array((span[lines] + 1e-12, tuple(ends[lines].T)), (buses, buses))
+    ports, port_of = np.unique(ends[empty], return_inverse=True)
+    distance = dijkstra(graph, directed=False, indices=ports)[:, ports]
+    island = islands_of(buses, *ends[lines].T)
+    crossing, entry = np.zeros(buses), np.zeros(buses)
+    np.maximum.at(crossing, island[ports], np.where(np.isinf(distance), 0, distance).max(axis=1))
+    links = empty[island[ends[empty, 0]] != island[ends[empty, 1]]]
+    np.maximum.at(entry, island[ends[links]], span[links, np.newaxis])
+    longest = crossing.sum() + entry.sum() - entry.max()
+    widest[empty] = np.minimum(distance[tuple(port_of.reshape(-1, 2).T)], longest)
+    return widest

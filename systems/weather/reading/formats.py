@@ -1,0 +1,163 @@
+"""Tells the formats of weather files apart, and lays each out as titled columns."""
+
+import itertools
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError
+from ...files.grids import MOST_TITLE_ROWS, Grid, read_grid
+from ...files.numbers import decimal_mark_of, parse_number
+from ...files.source import InputFile
+from ...files.text import column_key
+from .titles import kind_of
+
+MOST_ROWS = 600_000  # A year of minutes, or 68 years of hours.
+MOST_FAULTS_A_COLUMN = 10
+EPW_TITLES = {6: "Dry-bulb (C)", 13: "GHI", 14: "DNI", 15: "DHI", 21: "Wind speed (m/s)"}
+EPW_FIELDS = 35
+FIRST_TITLES = ("time", "time(UTC)", "date", "year", "hour", "location")  # They show the delimiter.
+# The height of wind speeds in formats that fix it. NSRDB's come from MERRA-2's 2 m level.
+WIND_HEIGHT_M = {"tmy3": 10.0, "epw": 10.0, "nsrdb": 2.0}
+
+Lines = list[tuple[int, list[str]]]
+
+
+@dataclass
+class Sheet:
+    """A weather file's cells. Faults are gathered, so that the user sees them all at once."""
+
+    grid: Grid
+    format: str
+    head: Lines  # All that stands above the data.
+    titles: list[str]
+    rows: Lines
+    decimal_mark: str | None = "."
+    faults: list[str] = field(default_factory=list)
+
+    @property
+    def label(self) -> str:
+        return self.grid.label
+
+    def columns(self, kind: str) -> list[int]:
+        return [at for at, title in enumerate(self.titles) if kind_of(title) == kind]
+
+    def cells(self, column: int) -> list[str]:
+        return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
+
+    def numbers(self, column: int) -> Floats:
+        """A column's values. A cell that holds no number is a fault, and NaN."""
+        values, flaws = np.full(len(self.rows), np.nan), {}
+        for row, cell in enumerate(self.cells(column)):
+            try:
+                values[row] = parse_number(cell, self.decimal_mark)
+            except ValueError as error:
+                flaws[row] = f"{error if cell else 'it is blank'}. Write the value"
+        self.fault_cells(column, flaws)
+        return values
+
+    def fault_cells(self, column: int, flaws: dict[int, str]) -> None:
+        title = self.titles[column]
+        for row, flaw in itertools.islice(flaws.items(), MOST_FAULTS_A_COLUMN):
+            self.faults.append(f"{self.label}, line {self.rows[row][0]}, column {title}: {flaw}.")
+        if (more := len(flaws) - MOST_FAULTS_A_COLUMN) > 0:
+            self.faults.append(f"{self.label}, column {title}: and {more:,} more such lines.")
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise InputError(*self.faults)
+
+
+def read_sheet(file: InputFile, named: Iterable[str | None] = ()) -> Sheet:
+    """`named` are the titles of columns that the user chose, which help to find the header."""
+    if file.data.lstrip()[:1] == b"{":
+        raise InputError(f"{file.label}: weather is not read from JSON. Download it as CSV.")
+    grid = read_grid(file, FIRST_TITLES)
+    format = _format_of(grid.rows)
+    if format == "epw":
+        header_at = _first(grid.rows, "dataperiods") or 0
+        titles = [EPW_TITLES.get(at, f"field {at + 1}") for at in range(EPW_FIELDS)]
+    elif format == "srw":
+        header_at = 4
+        parts = zip(*(cells for _, cells in grid.rows[2:5]), strict=False)
+        titles = [f"{name} {height} m ({unit})" for name, unit, height in parts if name]
+    else:
+        header_at = _header_at(grid, {column_key(name) for name in named if name})
+        titles = grid.rows[header_at][1]
+    rows = _data_rows(grid.rows[header_at + 1 :], titles, format)
+    if not 1 <= len(rows) <= MOST_ROWS:
+        raise InputError(f"{grid.label}: it has {len(rows):,} rows; give 1 to {MOST_ROWS:,}.")
+    sheet = Sheet(grid, format, grid.rows[: header_at + 1], titles, rows)
+    if grid.delimiter:
+        cells = (cell for _, row in rows[:2000] for cell in row)
+        sheet.decimal_mark = decimal_mark_of(cells) or ("." if grid.delimiter == "," else None)
+    _check_widths(sheet)
+    return sheet
+
+
+def _format_of(rows: Lines) -> str:
+    starts = [column_key(cells[0]) for _, cells in rows[:5]] + [""] * 5
+    if starts[0] == "location" and _first(rows, "dataperiods"):
+        return "epw"
+    if starts[1] == "datemmddyyyy" and len(rows[0][1]) >= 7:
+        return "tmy3"
+    if starts[0] == "source" and starts[2] == "year":
+        return "nsrdb"
+    if starts[0].startswith("latitudedecimaldegrees"):
+        return "pvgis_tmy" if _first(rows, "timeutc") else "pvgis_hourly"
+    if rows and "utcoffsetseconds" in map(column_key, rows[0][1]):
+        return "open_meteo"
+    if len(rows) > 4 and {"speed", "direction"} <= set(map(column_key, rows[2][1])):
+        return "plain" if re.search(r"\d", rows[3][1][0]) else "srw"
+    return "plain"
+
+
+def _first(rows: Lines, start: str) -> int | None:
+    starts = [column_key(cells[0]) for _, cells in rows[:MOST_TITLE_ROWS]]
+    return starts.index(start) if start in starts else None
+
+
+def _header_at(grid: Grid, named: set[str]) -> int:
+    """The last of the rows that name the most columns: a title above may name one too."""
+    counts = [
+        sum(column_key(cell) in named or kind_of(cell) is not None for cell in cells)
+        for _, cells in grid.rows[:MOST_TITLE_ROWS]
+    ]
+    if not any(counts):
+        raise InputError(
+            f"{grid.label}: no header row was found. Name the columns, such as time, "
+            "wind_speed_100m_ms and ghi_wm2, or set scenario.wind_column or scenario.solar_column."
+        )
+    best = [at for at, count in enumerate(counts) if count == max(counts)]
+    return next(at for at in best if grid.rows[at][1] == grid.rows[best[-1]][1])
+
+
+def _data_rows(rows: Lines, titles: list[str], format: str) -> Lines:
+    if format.startswith("pvgis"):  # A legend follows the data.
+        return list(itertools.takewhile(lambda row: not row[1][0][:1].isalpha(), rows))
+    if format == "open_meteo":  # So may a table of daily values.
+        return list(itertools.takewhile(lambda row: row[1][0] != titles[0], rows))
+    return [
+        (line, cells)
+        for line, cells in rows
+        if cells != titles and not (cells[0].startswith("#") and not _is_error(cells[0]))
+    ]
+
+
+def _is_error(cell: str) -> bool:
+    """A spreadsheet's `#N/A` or `#DIV/0!`, which is no remark."""
+    return bool(re.fullmatch(r"#[A-Z/0#]+[!?]?", cell))
+
+
+def _check_widths(sheet: Sheet) -> None:
+    """An unquoted decimal comma would move every value after it into the wrong column."""
+    width = len(sheet.titles)
+    wide = (line for line, cells in sheet.rows if any(cells[width:]))
+    if sheet.grid.delimiter and (line := next(wide, None)):
+        raise InputError(
+            f"{sheet.label}, line {line}: more cells than columns. Put quotes around a value "
+            f"that holds '{sheet.grid.delimiter}'."
+        )

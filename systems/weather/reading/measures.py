@@ -1,0 +1,201 @@
+"""Chooses the wind and solar columns of a weather file, and reads them in SI units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, floats
+from ...errors import InputError, suggest, warn
+from ...files.text import column_key
+from ..settings import IRRADIANCE_KEYS, SPEED_KEYS, ScenarioSettings
+from .formats import WIND_HEIGHT_M, Sheet
+from .titles import height_of, kind_of, mentions, speed_unit_of
+
+MS_PER_UNIT = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600}
+KINDS_OF = {"wind": ("wind", "wind_output"), "solar": ("solar", "on_panels", "solar_output")}
+FASTEST_WIND_MS = 90.0
+HIGHEST_MEAN_WIND_MS = 15.0  # Above the windiest sites: such a mean is km/h, mph or knots.
+BRIGHTEST_WM2 = 2000.0
+DIMMEST_NOON_WM2 = 15.0
+NIGHT_OFFSET_WM2 = -8.0  # Pyranometers read a little below 0 at night; -9 is a code.
+
+
+@dataclass(frozen=True)
+class Wind:
+    speed_ms: Floats
+    height_m: float
+
+
+@dataclass(frozen=True)
+class Sunlight:
+    label: str
+    global_wm2: Floats
+    on_panels: bool  # Else it falls on level ground.
+    direct_wm2: Floats | None
+    diffuse_wm2: Floats | None
+    air_c: Floats | None
+    in_wh: bool = False  # Energy in each step, which is the mean power only if that is an hour.
+
+
+def has_source(sheet: Sheet, source: str, settings: ScenarioSettings) -> bool:
+    has_parts = source == "solar" and bool(sheet.columns("panel_part"))
+    named = getattr(settings, f"{source}_column")
+    return bool(named) or has_parts or any(map(sheet.columns, KINDS_OF[source]))
+
+
+def read_wind(sheet: Sheet, settings: ScenarioSettings) -> Wind | Floats:
+    """Wind speeds, or output per unit where the file gives that."""
+    column = _wind_column(sheet, settings)
+    title = sheet.titles[column]
+    if kind_of(title) == "wind_output":
+        settings.refuse_idle(SPEED_KEYS, f"'{title}' of {sheet.label} is output already")
+        return _per_unit(sheet, column)
+    stated = speed_unit_of(title) or ("m/s" if sheet.format.startswith("pvgis") else None)
+    unit = settings.wind_unit or stated or "m/s"
+    speed_ms = sheet.numbers(column) * MS_PER_UNIT[unit]
+    usual = speed_ms[speed_ms < 2 * FASTEST_WIND_MS]
+    is_measured = len(np.unique(usual)) > 50  # Not a few speeds, made up to try the turbine.
+    if is_measured and usual.mean() > HIGHEST_MEAN_WIND_MS and not settings.wind_unit:
+        raise InputError(
+            f"{sheet.label}, column {title}: a mean of {usual.mean():.1f} m/s is too high for "
+            f"wind, so the unit seems wrong. Set scenario.wind_unit to {', '.join(MS_PER_UNIT)}."
+        )
+    _fault_outside(sheet, column, speed_ms, 0, FASTEST_WIND_MS, "m/s")
+    if not (settings.wind_unit or stated or sheet.format == "nsrdb"):
+        warn(f"{sheet.label}: '{title}' is read as m/s. If it is not, set scenario.wind_unit.")
+    return Wind(speed_ms, _wind_height_m(sheet, title, settings))
+
+
+def _wind_column(sheet: Sheet, settings: ScenarioSettings) -> int:
+    """Of several heights, the one asked for, or else the one nearest to the hub."""
+    columns = _candidates(sheet, "wind", settings.wind_column)
+    heights = {at: height for at in columns if (height := height_of(sheet.titles[at]))}
+    if len(columns) == 1 or len(heights) < len(columns):
+        return _only(sheet, columns, "wind")
+    wanted_m = settings.measured_height_m or settings.hub_height_m
+    least = min(abs(height - wanted_m) for height in heights.values())
+    if least and settings.measured_height_m:
+        return _only(sheet, columns, "wind")
+    column = _only(sheet, [at for at in columns if abs(heights[at] - wanted_m) == least], "wind")
+    if least:
+        warn(
+            f"{sheet.label}: it has {_listed(sheet, columns)}. The wind at {heights[column]:g} m "
+            "is used, as nearest to the hub. Choose another with scenario.measured_height_m."
+        )
+    return column
+
+
+def _wind_height_m(sheet: Sheet, title: str, settings: ScenarioSettings) -> float:
+    titled, given = height_of(title), settings.measured_height_m
+    if titled and given and titled != given:
+        fault = f"'{title}' of {sheet.label} was measured at {titled:g} m, not {given:g} m"
+        raise InputError(f"scenario.measured_height_m: {fault}. Leave this key out.")
+    height_m = titled or given or WIND_HEIGHT_M.get(sheet.format)
+    if height_m is None:
+        sheet.faults.append(
+            f"{sheet.label}, column {title}: the height of this wind is not stated. Set "
+            f"scenario.measured_height_m: 10 for most stations, {settings.hub_height_m:g} if it is "
+            "at the hub. If it is output per unit, name the column wind_pu."
+        )
+    elif sheet.format == "nsrdb" and not given:
+        warn(f"{sheet.label}: NSRDB wind is taken to be at 2 m; see scenario.measured_height_m.")
+    return height_m or settings.hub_height_m
+
+
+def read_sunlight(sheet: Sheet, settings: ScenarioSettings) -> Sunlight | Floats:
+    """Irradiance and temperature, or output per unit where the file gives that."""
+    if not settings.solar_column and len(parts := sheet.columns("panel_part")) == 3:
+        total = floats(sum(_irradiance(sheet, part) for part in parts))
+        return Sunlight(sheet.label, total, True, None, None, _air_c(sheet))
+    column = _only(sheet, _candidates(sheet, "solar", settings.solar_column), "solar")
+    title = sheet.titles[column]
+    if kind_of(title) == "solar_output":
+        settings.refuse_idle(IRRADIANCE_KEYS, f"'{title}' of {sheet.label} is output already")
+        return _per_unit(sheet, column)
+    global_wm2 = _irradiance(sheet, column)
+    if len(global_wm2) >= 24 and 0 < global_wm2.max() < DIMMEST_NOON_WM2:
+        sheet.faults.append(
+            f"{sheet.label}, column {title}: it peaks at {global_wm2.max():g}, too low for W/m², "
+            "so the unit seems wrong. Convert it, or name it ghi_kwm2 (kW/m²) or solar_pu (output)."
+        )
+    direct, diffuse = sheet.columns("direct"), sheet.columns("diffuse")
+    dni = dhi = None
+    if len(direct) == len(diffuse) == len(sheet.columns("solar")) == 1:
+        dni, dhi = _irradiance(sheet, direct[0]), _irradiance(sheet, diffuse[0])
+    on_panels, in_wh = kind_of(title) == "on_panels", mentions(title, r"k?wh ?m 2")
+    return Sunlight(sheet.label, global_wm2, on_panels, dni, dhi, _air_c(sheet), in_wh)
+
+
+def _irradiance(sheet: Sheet, column: int) -> Floats:
+    title = sheet.titles[column]
+    if mentions(title, r"[mk]?j ?c?m 2|btu|lux"):
+        raise InputError(f"{sheet.label}, column {title}: this unit is not read. Give W/m².")
+    values = sheet.numbers(column) * (1000 if mentions(title, r"kwh? ?m 2") else 1)
+    _fault_outside(sheet, column, values, NIGHT_OFFSET_WM2, BRIGHTEST_WM2, "W/m²")
+    if below := np.count_nonzero((values < 0) & (values >= NIGHT_OFFSET_WM2)):
+        warn(f"{sheet.label}, column {title}: {below:,} values just below 0 are read as 0.")
+    return values.clip(0)
+
+
+def _air_c(sheet: Sheet) -> Floats | None:
+    """The temperature nearest to the ground."""
+    columns = sheet.columns("air")
+    if not columns:
+        return None
+    column = min(columns, key=lambda at: height_of(sheet.titles[at]) or 0)
+    values, title = sheet.numbers(column), sheet.titles[column]
+    if mentions(title, "f|degf|fahrenheit"):
+        values = (values - 32) / 1.8
+    elif mentions(title, "k|kelvin"):
+        values = values - 273.15
+    _fault_outside(sheet, column, values, -90, 65, "°C")
+    return values
+
+
+def _per_unit(sheet: Sheet, column: int) -> Floats:
+    values = sheet.numbers(column)
+    _fault_outside(sheet, column, values, 0, 1, "per unit")
+    return values
+
+
+def _fault_outside(
+    sheet: Sheet, column: int, values: Floats, lowest: float, highest: float, unit: str
+) -> None:
+    cells = sheet.cells(column)
+    flaw = f"is outside {lowest:g} to {highest:g} {unit}"
+    remedy = "a missing-value code, or the wrong unit. Write the value"
+    outside = np.flatnonzero((values < lowest) | (values > highest)).tolist()
+    sheet.fault_cells(column, {row: f"{cells[row]} {flaw}: {remedy}" for row in outside})
+
+
+def _candidates(sheet: Sheet, source: str, named: str | None) -> list[int]:
+    titles = [title for title in sheet.titles if title]
+    if named:
+        key = column_key(named)
+        keys = [column_key(title) for title in sheet.titles]
+        exact = [at for at, other in enumerate(keys) if other == key]
+        # Brackets are awkward on a command line, so the unit may be left off.
+        if found := exact or [at for at, other in enumerate(keys) if other.startswith(key)]:
+            return found
+        remedy = suggest(named, titles)
+        raise InputError(f"scenario.{source}_column: {sheet.label} has no '{named}'; {remedy}")
+    if found := [at for kind in KINDS_OF[source] for at in sheet.columns(kind)]:
+        return found
+    quantity = "wind speed" if source == "wind" else "solar irradiance"
+    raise InputError(
+        f"{sheet.label}: no column of {quantity} was found among {', '.join(titles[:30])}. "
+        f"Name one with scenario.{source}_column, or use other weather."
+    )
+
+
+def _only(sheet: Sheet, columns: list[int], source: str) -> int:
+    if len(columns) > 1:
+        raise InputError(
+            f"{sheet.label}: {source} could be read from {_listed(sheet, columns)}. "
+            f"Choose one with scenario.{source}_column."
+        )
+    return columns[0]
+
+
+def _listed(sheet: Sheet, columns: list[int]) -> str:
+    return ", ".join(f"'{sheet.titles[at]}'" for at in columns)

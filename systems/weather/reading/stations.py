@@ -1,0 +1,124 @@
+"""Where a weather file is from and when its rows are: through pvlib, where it has a reader."""
+
+import io
+import re
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import InputError
+from ...files.numbers import parse_number
+from ...files.text import column_key
+from .formats import Sheet
+from .titles import mentions
+
+Times = NDArray[np.datetime64]
+
+PVLIB_FORMATS = {
+    "tmy3": "TMY3",
+    "epw": "EPW",
+    "nsrdb": "NSRDB",
+    "pvgis_tmy": "PVGIS",
+    "pvgis_hourly": "PVGIS",
+}
+PVGIS_TMY_ROWS = 8760
+
+
+@dataclass(frozen=True)
+class Station:
+    latitude: float | None = None
+    longitude: float | None = None
+    utc_offset_h: float | None = None
+    stamps: Times | None = None  # On the file's own clock.
+    lag_steps: float = 0.0  # From a row's stamp to the moment that its irradiance stands for.
+
+
+def read_station(sheet: Sheet) -> Station:
+    if sheet.format not in PVLIB_FORMATS:
+        return _from_heading(sheet)
+    if sheet.format == "pvgis_tmy" and len(sheet.rows) != PVGIS_TMY_ROWS:
+        raise InputError(
+            f"{sheet.label}: a typical year from PVGIS has {PVGIS_TMY_ROWS:,} rows, but this has "
+            f"{len(sheet.rows):,}: there is a gap or a repeat. Download it again."
+        )
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Of mixed types, in columns that are not used.
+            return _from_pvlib(sheet)
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
+        reason = str(error).partition("\n")[0][:120]
+        raise InputError(
+            f"{sheet.label}: its heading or times do not follow the {PVLIB_FORMATS[sheet.format]} "
+            f"format ({reason}). Use the file as it was downloaded."
+        ) from None
+
+
+def _from_pvlib(sheet: Sheet) -> Station:
+    from pvlib import iotools
+
+    text = _as_downloaded(sheet)
+    lag = re.search(r"Irradiance Time Offset \(h\): *(-?[\d.]+)", text[:5000])
+    if sheet.format == "tmy3":  # Stamped at the end of each hour.
+        data, meta = iotools.read_tmy3(io.StringIO(text))
+        return _station(data, meta, meta["TZ"], -0.5)
+    if sheet.format == "epw":  # pvlib stamps the start of each hour.
+        data, meta = iotools.read_epw(io.StringIO(text))
+        # PVGIS writes UTC whatever zone it names, and counts its offset from the hour's end.
+        zone_h, lag_h = (0.0, 1 + float(lag[1])) if lag else (meta["TZ"], 0.5)
+        return _station(data, meta, zone_h, lag_h)
+    if sheet.format == "nsrdb":
+        data, meta = iotools.read_nsrdb_psm4(io.StringIO(text))
+        return _station(data, meta, meta["Time Zone"], 0.0)
+    if sheet.format == "pvgis_tmy":
+        data, meta = iotools.read_pvgis_tmy(io.BytesIO(text.encode()), "csv")
+    else:
+        data, meta = iotools.read_pvgis_hourly(io.StringIO(text), "csv")
+    return _station(data, meta["inputs"], 0.0, float(lag[1]) if lag else 0.0)
+
+
+def _station(data: Any, meta: dict[str, float], zone_h: float, lag_steps: float) -> Station:
+    stamps = data.index.tz_localize(None).to_numpy().astype("datetime64[s]")
+    return Station(meta["latitude"], meta["longitude"], float(zone_h), stamps, lag_steps)
+
+
+def _as_downloaded(sheet: Sheet) -> str:
+    """The file with commas, decimal points and no padding, however a spreadsheet saved it."""
+    comma = "." if sheet.decimal_mark == "," else ""
+    rows = [[cell.replace(",", comma) for cell in cells] for _, cells in sheet.head + sheet.rows]
+    if sheet.format == "epw":  # Older files end a few fields early.
+        rows = [cells + [""] * (len(sheet.titles) - len(cells)) for cells in rows]
+    padding = "," if sheet.format.startswith("pvgis") else ""
+    return "".join(",".join(cells).rstrip(padding) + "\n" for cells in rows)
+
+
+def _from_heading(sheet: Sheet) -> Station:
+    """Open-Meteo puts values under their names, WIND Toolkit after them, and SRW by position."""
+    if len(sheet.head) < 2:
+        return Station()
+    first, second = (cells for _, cells in sheet.head[:2])
+    if sheet.format == "srw":
+        named = dict(zip(("latitude", "longitude"), first[5:7], strict=False))
+    else:
+        values = second if sheet.format == "open_meteo" else first[1:]
+        named = dict(zip(map(column_key, first), values, strict=False))
+    latitude, longitude, zone_h, zone_s = (
+        _number(named.get(key, ""), sheet)
+        for key in ("latitude", "longitude", "datatimezone", "utcoffsetseconds")
+    )
+    if latitude is None or longitude is None:
+        return Station()
+    if zone_s is None:
+        return Station(latitude, longitude, zone_h)
+    # Open-Meteo's radiation is the mean of the step before, unless it is called instant.
+    instant = any(mentions(title, "instant") for title in sheet.titles)
+    return Station(latitude, longitude, zone_s / 3600, None, 0.0 if instant else -0.5)
+
+
+def _number(cell: str, sheet: Sheet) -> float | None:
+    try:
+        return parse_number(cell, sheet.decimal_mark)
+    except ValueError:
+        return None

@@ -1,0 +1,161 @@
+import secrets
+import shutil
+import socket
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+
+from gridstudy.pipeline.execution.workers.machine import allowed_cpus, short_temp_folder
+from gridstudy.pipeline.execution.workers.pool import local_ray_environment
+from gridstudy.pipeline.store.parquet import Store
+from studies import (
+    BARE,
+    GRIDSTUDY,
+    SMALL,
+    alive,
+    family,
+    results,
+    started,
+    stored_runs,
+    wait_until,
+    write_solver,
+)
+
+STUDY = ("run", "quickstart", *SMALL, *BARE)
+LOOPBACK = ("127.0.0.1", "::1", "::ffff:127.0.0.1")
+QUICK_TO_NOTICE_DEATH = {
+    "RAY_health_check_initial_delay_ms": "0",
+    "RAY_health_check_period_ms": "1000",
+    "RAY_health_check_timeout_ms": "10000",
+    "RAY_health_check_failure_threshold": "3",
+}
+
+
+def holding_solver():
+    """Each run takes a moment; from seed 4 on, they wait while the file `hold` exists."""
+    Path("hold").touch()
+    waits = f"seed > 3 and os.path.exists({str(Path('hold').resolve())!r})"
+    return write_solver("held.py", f"while {waits}: time.sleep(0.1)")
+
+
+def addresses(processes):
+    found = set()
+    for process in processes:
+        with suppress(psutil.Error):
+            for connection in process.net_connections():
+                found |= {end.ip for end in (connection.laddr, connection.raddr) if end}
+    return found
+
+
+def test_local_ray_stays_on_loopback_survives_a_dead_actor_and_equals_serial(cli):
+    study = (*STUDY, f"solver=ga,{holding_solver()}", "solver.pause_s=0.3", "seeds=6")
+    long_folder = Path("t" * 120).resolve()
+    long_folder.mkdir()
+    local = ("cluster=local", "cluster.workers=2", "--out", "ray")
+    with started(
+        *GRIDSTUDY, *study, *local, TMPDIR=str(long_folder), RAY_ADDRESS="127.0.0.1:1"
+    ) as driver:
+        wait_until(lambda: driver.poll() is not None or stored_runs("ray") >= 5)
+        children = family(driver)
+        assert addresses(children)
+        assert addresses(children) <= set(LOOPBACK)
+        next(p for p in children if p.name().startswith("ray::Actor")).kill()
+        Path("hold").unlink()
+        _, errors = driver.communicate(timeout=180)
+        assert driver.returncode == 0, errors
+        wait_until(lambda: not alive(children), 10)
+    cli(*study, "--out", "serial")
+    assert results("ray") == results("serial")
+    assert len(results("ray")) == 13
+
+
+@pytest.fixture
+def cluster():
+    """Yields the cluster's address, its token's variables, and a function that commands it."""
+    home, token = (
+        short_temp_folder(),
+        {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(16)},
+    )
+    environment = local_ray_environment(home) | QUICK_TO_NOTICE_DEATH | token
+    with started(
+        sys.executable, "-P", str(Path(__file__).with_name("ray_nodes.py")), **environment
+    ) as process:
+
+        def command(line=None):
+            if line:
+                print(line, file=process.stdin, flush=True)
+            return next(said for said in process.stdout if said.startswith("answer")).split()[1]
+
+        yield command(), token, command
+    shutil.rmtree(home, ignore_errors=True)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Ray runs clusters on Linux only")
+def test_nodes_join_share_the_work_die_and_are_refused(cli, cluster):
+    address, token, command = cluster
+    stale = Path("stale/numba-0.1.dist-info")
+    stale.mkdir(parents=True)
+    (stale / "METADATA").write_text("Name: numba\nVersion: 0.1\n")
+    refused = command(f"add {stale.parent.resolve()}")[:8]
+    seeds = "seed=0,1,2,3,4,5,6,7"
+    # Until `join` is gone the first node is stuck on seed 0, so the second must do seeds 1 to 3.
+    Path("join").touch()
+    Path("hold").touch()
+    gate = f"{{0: {str(Path('join').resolve())!r}, 4: {str(Path('hold').resolve())!r}}}"
+    waits = f"os.path.exists({gate}.get(seed, ''))"
+    write_solver(
+        "held.py",
+        f"while {waits}: open({str(Path('began').resolve())!r}, 'w').close(); time.sleep(0.1)",
+    )
+    study = (*STUDY, "solver=held.py", "solver.pause_s=0.3", seeds, "reference=false")
+    remote = (*study, "cluster=remote", f"cluster.address={address}")
+
+    def nodes_that_worked():
+        return {node[-8:] for node in Store(Path("ray")).runs()["node"]}
+
+    with started(*GRIDSTUDY, *remote, "--out", "ray", **token) as driver:
+        wait_until(lambda: driver.poll() is not None or Path("began").exists())
+        assert driver.poll() is None, driver.stderr.read()
+        Path("held.py").rename("moved.py")
+        joined = command("add")[:8]
+        wait_until(lambda: stored_runs("ray") == 3)
+        assert nodes_that_worked() == {joined}
+        command("kill")
+        Path("join").unlink()
+        Path("hold").unlink()
+        _, errors = driver.communicate(timeout=180)
+        assert driver.returncode == 0, errors
+    assert f"{refused}) is refused: numba is 0.1" in errors
+    assert len(nodes_that_worked() - {refused}) == 2
+    Path("moved.py").rename("held.py")
+    cli(*study, "--out", "serial")
+    assert results("ray") == results("serial")
+
+    with started(
+        *GRIDSTUDY, *remote, "--out", "denied", **token | {"RAY_AUTH_TOKEN": "wrong"}
+    ) as driver:
+        _, errors = driver.communicate(timeout=180)
+    assert driver.returncode == 1
+    assert "token" in errors.lower()
+
+
+def test_a_dead_address_is_named_at_once(cli):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        ended = cli(
+            *STUDY, "cluster=remote", f"cluster.address=127.0.0.1:{unused.getsockname()[1]}"
+        )
+    assert (ended.status, "nothing answers" in ended.err) == (2, True)
+
+
+@pytest.mark.skipif(allowed_cpus() < 2, reason="needs two CPUs to tell a limit from the machine")
+def test_a_containers_and_a_schedulers_cpus_are_respected(tmp_path, monkeypatch):
+    (tmp_path / "cpu.max").write_text("max 100000")
+    assert allowed_cpus(tmp_path) > 1
+    (tmp_path / "cpu.max").write_text("100000 100000")
+    assert allowed_cpus(tmp_path) == 1
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+    assert allowed_cpus() == 1

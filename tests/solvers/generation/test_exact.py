@@ -1,0 +1,170 @@
+"""The exact generation solver, against known answers, enumeration and plain dynamic programming."""
+
+import numpy as np
+import pytest
+from scipy.ndimage import minimum_filter1d
+
+from gridstudy.solvers.generation import exact
+from gridstudy.solvers.generation.paths import Neighbours
+from gridstudy.solvers.run import run_named
+from gridstudy.systems.deadline import Deadline
+from gridstudy.systems.generation.kernel import COST, VIOLATION, price_stage
+from gridstudy.systems.generation.milp import relaxed_bound
+from gridstudy.systems.registry import load_problem
+from support import enumerate_best
+
+from ...systems.generation.fleets import candidate, peaks, plan_of, random_problem, small_case, unit
+
+PARK_24_YEARS = 22_399.119
+
+
+def visit_every_state(problem):
+    """The optimum, or None, with no bounds and no pruning."""
+    data, most = problem.kernel().data, problem.coefficients.max_per_stage
+    value = np.zeros([1] * len(most))
+    for stage in range(len(data.weight)):
+        value = np.pad(value, [(0, units) for units in most], constant_values=np.inf)
+        for axis, units in enumerate(most):
+            value = minimum_filter1d(value, units + 1, axis, mode="nearest", origin=units // 2)
+        for counts in np.ndindex(value.shape):
+            row = data.cache[price_stage(data, stage, np.array(counts))]
+            value[counts] += np.inf if row[VIOLATION] else row[COST]
+    return value.min() if np.isfinite(value.min()) else None
+
+
+def assert_proves(problem, optimum):
+    result = run_named(problem, "exact")
+    assert result.status == ("infeasible" if optimum is None else "optimal")
+    assert (result.score or 0) == pytest.approx(optimum or 0, rel=1e-9, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("settings", "optimum"),
+    [
+        ({"horizon_years": 6}, 6_470.385),
+        ({"horizon_years": 6, "lolp_max": 0.01}, 6_305.094),
+        ({"reserve_min": 0.1}, 12_926.599),
+        ({"reserve_min": 0.3}, 12_986.182),
+        ({"reserve_min": 0.4}, 13_304.271),
+        ({"discount_rate": 0}, 18_760.041),
+        ({"horizon_years": 20}, 19_668.022),
+        ({"horizon_years": 24}, PARK_24_YEARS),
+    ],
+)
+def test_known_optima_of_park(settings, optimum):
+    result = run_named(load_problem("park", **settings), "exact")
+    assert result.status == "optimal"
+    assert result.score == result.bound == pytest.approx(optimum, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("system", "years", "scenario", "optimum", "plan"),
+    [
+        ("park", 12, {}, 12_926.599, "2 3 1 2 0/1 1 3 0 0/1 0 0 1 0/2 2 0 1 0/1 0 2 0 0/0 0 2 0 0"),
+        ("park_wind", 2, {}, 5_389.018, "2 10 1 3 0"),
+        ("park_wind", 2, {"alpha": 0, "end": "high"}, 5_216.785, "0 10 1 3 3"),
+        ("park_wind", 4, {}, 11_330.342, "2 10 1 3 0 / 1 10 1 0 0"),
+    ],
+)
+def test_known_plans(system, years, scenario, optimum, plan):
+    problem = load_problem(system, scenario, horizon_years=years)
+    result = run_named(problem, "exact")
+    assert result.score == pytest.approx(optimum, abs=5e-4)
+    assert result.points[0].plan == plan_of(problem, plan)
+
+
+def test_the_fuzzy_cost_of_park_wind_is_nested():
+    cuts = [(0, "high"), (0.5, "high"), (1, "high"), (1, "low"), (0.5, "low"), (0, "low")]
+    problems = [load_problem("park_wind", {"alpha": alpha, "end": end}) for alpha, end in cuts]
+    results = [run_named(problem, "exact") for problem in problems]
+    costs = [round(result.score, 6) for result in results]
+    assert {result.status for result in results} == {"optimal"}
+    assert costs == sorted(costs)
+    assert costs[0] < costs[-1]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_it_equals_enumeration(tmp_path, seed):
+    problem = random_problem(tmp_path, seed)
+    assert_proves(problem, enumerate_best(problem))
+
+
+@pytest.mark.parametrize("seed", range(30, 60))
+def test_its_bounds_cut_off_no_optimum(tmp_path, seed):
+    problem = random_problem(tmp_path, seed, stages=3, candidates=4, most=4)
+    optimum = visit_every_state(problem)
+    assert_proves(problem, optimum)
+    assert optimum is None or -np.inf < relaxed_bound(problem, Deadline(60)) <= optimum
+
+
+def test_dropping_boxes_that_cannot_beat_a_known_plan_keeps_the_optimum():
+    proof = exact.Proof(load_problem("park"))
+    while proof.plan() is None:
+        assert proof.bound < 12_926.599
+        proof.refine(known_cost=12_926.599)
+    assert proof.bound == pytest.approx(12_926.599, abs=5e-4)
+
+
+def test_neighbours_are_the_cheapest_that_touch():
+    rng = np.random.default_rng(0)
+    low, values, up = rng.integers(0, 30, (2, 300, 3)), rng.random(300), np.array([0, 2, 5])
+    before, after = np.stack([low, low + rng.integers(0, 5, low.shape)], axis=2)
+    found = Neighbours(before, values, 0 * up, up).cheapest(after)
+    for box, index in zip(after, found, strict=True):
+        touch = ((before[:, 0] <= box[1]) & (before[:, 1] + up >= box[0])).all(axis=1)
+        assert index == (np.where(touch, values, np.inf).argmin() if touch.any() else -1)
+
+
+def test_equal_costs_everywhere_do_not_stall_it(tmp_path):
+    free = {"variable_cost_per_mwh": 0, "capital_cost_per_kw": 0, "max_per_stage": 9}
+    folder = small_case(
+        tmp_path,
+        {"horizon_years": 4, "unserved_cost_per_mwh": 0, "lolp_max": 0.001},
+        existing=None,
+        candidates=[candidate(f"new {k}", **free) for k in range(8)],
+        peaks=peaks(500, 900, 1500, 2000),
+    )
+    assert_proves(load_problem(folder), 0)
+
+
+def test_a_case_without_candidates_has_one_plan(tmp_path):
+    header = ",".join(candidate())
+    problem = load_problem(
+        small_case(tmp_path, {"horizon_years": 2}, candidates=header, peaks=peaks(50, 80))
+    )
+    assert_proves(problem, problem.check([]).scores[0])
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"reserve_max": 0.3}, "LOLP limit (lolp_max) cannot be met"),
+        ({"reserve_min": 1.5, "reserve_max": 2}, "meets reserve_min through stage 1"),
+    ],
+)
+def test_an_infeasible_case_names_its_limit(settings, cause):
+    result = run_named(load_problem("park", **settings), "exact")
+    assert result.status == "infeasible"
+    assert cause in result.note
+
+
+def test_limits_that_fail_only_together_are_named_together(tmp_path):
+    folder = small_case(
+        tmp_path,
+        {"horizon_years": 3, "reserve_min": 0, "reserve_max": 3},
+        existing=[unit(), unit(fuel="gas")],
+        peaks=peaks(200, 300, 300),
+        fuels="fuel,max_share\ncoal,0.5\ngas,1",
+    )
+    note = run_named(load_problem(folder), "exact").note
+    assert "reserve_min and max_share of coal together through stage 2" in note
+
+
+@pytest.mark.parametrize(
+    ("limit", "word"), [({"time_limit_s": 1e-6}, "time"), ({"memory_limit_gb": 0.002}, "memory")]
+)
+def test_a_limit_gives_a_plan_and_a_bound_but_no_proof(limit, word):
+    result = run_named(load_problem("park", horizon_years=24), "exact", **limit)
+    assert result.status == "feasible"
+    assert 0.9 * PARK_24_YEARS < result.bound < PARK_24_YEARS < result.score
+    assert f"{word} limit" in result.note
