@@ -11,6 +11,9 @@ class Settings(fields.Settings):
     time_limit_s: fields.Positive = Field(
         TIME_LIMIT_S, description="After this, the best plan is given with its bound, s."
     )
+    gap: fields.Fraction = Field(
+        0.0, description="It may stop once its plan is this close to its bound, fraction."
+    )
     memory_limit_gb: fields.Positive = Field(
         4.0, description="What dynamic programming may hold before it stops likewise, GB."
     )

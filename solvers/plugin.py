@@ -1,6 +1,7 @@
 """A user's own solver: one Python file with `solve(search, **settings)`."""
 
 import functools
+import hashlib
 import importlib.util
 import inspect
 import os
@@ -13,7 +14,7 @@ from typing import Any
 
 from pydantic import create_model
 
-from ..systems.compile_cache import cache_root, source_hash
+from ..systems.compile_cache import cache_root, toolchain
 from ..systems.errors import InputError
 from ..systems.files.fields import Settings
 from ..systems.files.source import InputFile
@@ -58,7 +59,8 @@ def _import(file: InputFile) -> ModuleType:
 def _local_copy(file: InputFile) -> Path:
     """Workers hold only its bytes. It is named by its code and ours, so no cache goes stale."""
     root = cache_root() or Path(tempfile.mkdtemp())
-    folder = root / f"{source_hash(Path(__file__))}-{file.digest[:16]}"
+    ours = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    folder = root / f"{toolchain()}-{hashlib.sha256(ours + file.data).hexdigest()[:16]}"
     path = folder / Path(file.label).name
     if not path.exists():
         folder.mkdir(exist_ok=True)

@@ -2,17 +2,18 @@
 
 A general solver is a module with `solve(search, **settings)`, `Settings`, `REVISION` and `FRONTS`;
 it may set `USES_PRIOR`. `exact` and `memetic` have a module for each problem, with `REVISION` and
-`solve(problem, settings)` or `neighbourhood(problem, kernel)`.
+`solve(problem, settings, watch)` or `neighbourhood(problem, kernel)`.
 """
 
 import importlib
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import ModuleType
 from typing import Any
 
+from ..systems.deadline import Watch
 from ..systems.errors import InputError, suggest
 from ..systems.files.fields import Settings
 from ..systems.problem import Kernel, Objective, Problem
@@ -31,11 +32,12 @@ SOLVERS = ("memetic", "exact", *GENERAL)
 
 @dataclass(frozen=True)
 class Effort:
-    """What a heuristic is given besides its own settings."""
+    """What a solver is given besides its own settings."""
 
     seed: int
     evaluations: int
     penalty: float
+    watch: Watch | None = None  # Through which an exact solver can be followed and stopped.
 
 
 class Solver(ABC):
@@ -103,8 +105,16 @@ class Exact(Solver):
     is_exact = True
     settings_model = exact.Settings
 
-    def solve(self, problem: Problem, settings: Settings, effort: Effort) -> Outcome:
-        outcome: Outcome = self.module_for(problem.name).solve(problem, settings)
+    def solve(self, problem: Problem, settings: exact.Settings, effort: Effort) -> Outcome:
+        watch = effort.watch or Watch()
+        watch.gap = settings.gap
+        outcome: Outcome = self.module_for(problem.name).solve(problem, settings, watch)
+        if outcome.proved:
+            return outcome
+        if watch.is_interrupted:
+            return replace(outcome, note="The proof was interrupted.")
+        if watch.is_close_enough:
+            return replace(outcome, note=f"The proof stopped within solver.gap={settings.gap:g}.")
         return outcome
 
 

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -60,6 +60,9 @@ def run(
     problem.prepare()
     with _stopwatch(on_compile) as seconds:
         outcome = solver.solve(problem, settings, effort)
+        if not solver.is_exact and len(problem.objectives) == 1:
+            outcome = _polished(problem, outcome)
+    outcome = _without_false_denial(problem, outcome)
     points = [
         _checked(problem, *claim) for claim in zip(outcome.plans, outcome.scores, strict=True)
     ]
@@ -89,6 +92,30 @@ def run_named(
     valid = validate(solver.settings_model, name, entries_of(settings, "solver."))
     effort = Effort(seed, evaluations, problem.default_penalty if penalty is None else penalty)
     return run(problem, solver, valid, effort)
+
+
+def _polished(problem: Problem, outcome: Outcome) -> Outcome:
+    """Every heuristic's last plan gets the problem's polish alike, at no cost in evaluations."""
+    last = outcome.plans[0] if outcome.plans else outcome.nearest
+    if last is None or (plan := problem.polish(last)) is None:
+        return outcome
+    if outcome.plans:
+        _checked(problem, last, outcome.scores[0])  # A polish must not hide a kernel's error.
+    verdict = problem.check(plan)
+    if not verdict.feasible or (outcome.scores and verdict.scores >= outcome.scores[0]):
+        return outcome
+    curve = [*outcome.curve, (float(outcome.evaluations), verdict.scores[0])]
+    return replace(outcome, plans=[plan], scores=[verdict.scores], nearest=None, curve=curve)
+
+
+def _without_false_denial(problem: Problem, outcome: Outcome) -> Outcome:
+    """A proof that no plan exists is void if the plan that should come close is feasible."""
+    if outcome.proved and not outcome.plans and outcome.nearest is not None:
+        verdict = problem.check(outcome.nearest)
+        if verdict.feasible:
+            note = "The MILP was called infeasible, but this plan is not, so nothing is proved."
+            return Outcome([outcome.nearest], [verdict.scores], note=note)
+    return outcome
 
 
 def _checked(problem: Problem, plan: Plan, claimed: tuple[float, ...]) -> Point:

@@ -50,8 +50,8 @@ def new_search(problem: Kernel, objectives: int, budget: int, penalty: float, se
     plan, values, rng = ints(problem.lower), np.zeros(objectives), np.random.default_rng(seed)
     archive = new_archive(FRONT_SIZE if objectives > 1 else 0, len(plan), objectives)
     search = Search(
-        lower=ints(problem.lower),
-        upper=ints(problem.upper),
+        lower=_read_only(problem.lower),
+        upper=_read_only(problem.upper),
         objectives=objectives,
         budget=budget,
         rng=rng,
@@ -73,6 +73,13 @@ def new_search(problem: Kernel, objectives: int, budget: int, penalty: float, se
         offer_entry=entry_of(_offer, archive, plan, values) if objectives > 1 else 0,
     )
     return pack(search)
+
+
+def _read_only(bounds: Ints) -> Ints:
+    """Every plan is checked against the bounds, so a solver must not be able to move them."""
+    fixed = ints(bounds)
+    fixed.flags.writeable = False
+    return fixed
 
 
 @inline

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numpy.random import Generator
 
-from .compile_cache import cache_for
+from .compile_cache import CompileCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,9 +25,7 @@ def inline(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
-def vectorised(function: Function) -> Function:
-    """A `kernel` whose sums may be reordered, which lets them use SIMD instructions."""
-    return _compile(function, _nrt=False, fastmath={"reassoc", "contract", "nsz"})
+vectorised = kernel  # Release one's name for a kernel with SIMD sums, which now come from `lanes`.
 
 
 def compiled(function: Function) -> Function:
@@ -36,10 +34,11 @@ def compiled(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    options = {"fastmath": False, "forceinline": False} | options  # Never inherited from a caller.
-    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    if cache := cache_for(function):
-        dispatcher._cache = cache
+    options = {"forceinline": False} | options  # Never inherited from a caller.
+    dispatcher = numba.njit(error_model="numpy", fastmath=False, no_cfunc_wrapper=True, **options)(
+        function
+    )
+    dispatcher._cache = CompileCache(function)
     return cast(Function, dispatcher)
 
 

@@ -1,14 +1,16 @@
 """Linear and mixed-integer programs, solved by HiGHS."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints, floats
+from .deadline import Deadline
 
 WIDEST_SPREAD = 100.0
 
@@ -23,6 +25,10 @@ class Solution:
     values: Floats | None  # The best point found, if there is one.
     objective: float
     bound: float  # No point has a lower objective; -inf when nothing is proved.
+
+
+Listener = Callable[[float, float], None]
+_NOTHING = Solution("stopped", None, math.inf, -math.inf)
 
 
 class Model:
@@ -87,17 +93,44 @@ class Model:
         indices = _flat(columns)
         self._highs.setSolution(len(indices), indices, _spread(values, columns))
 
-    def solve(self, time_limit_s: float = math.inf) -> Solution:
-        if time_limit_s <= 0:
-            return Solution("stopped", None, math.inf, -math.inf)
+    def solve(
+        self,
+        deadline: Deadline | None = None,
+        listen: Listener | None = None,
+        is_feasible: bool = False,
+    ) -> Solution:
+        """`listen` hears a MIP's bound and its best objective as they close in.
+
+        With `is_feasible` the caller holds a feasible point, so "infeasible" is a fault of HiGHS's
+        presolve or tolerances. It is tried again without presolve, and else proves nothing.
+        """
+        deadline = deadline or Deadline()
+        solution = self._run(deadline, listen)
+        if is_feasible and solution.status == "infeasible":
+            self.set_options(presolve="off")
+            solution = self._run(deadline, listen)
+        return _NOTHING if is_feasible and solution.status == "infeasible" else solution
+
+    def _run(self, deadline: Deadline, listen: Listener | None) -> Solution:
+        def on_progress(event: Any) -> None:
+            if listen and math.isfinite(bound := event.data_out.mip_dual_bound):
+                listen(bound, event.data_out.mip_primal_bound)
+            event.interrupt(deadline.left_s == 0)
+
+        if (left_s := deadline.left_s) == 0:
+            return _NOTHING
         highs = self._highs
         # The clock of a linear program runs on from one solve to the next; a MIP's starts anew.
         spent_s = 0.0 if self._has_integers else highs.getRunTime()
-        self.set_options(time_limit=float(time_limit_s + spent_s))
-        if highs.run() == highspy.HighsStatus.kError:
-            # Another user of HiGHS in this process may have fixed a different thread count.
-            highspy.Highs.resetGlobalScheduler(True)
-            _require(highs.run(), "solve")
+        self.set_options(time_limit=float(left_s + spent_s))
+        highs.cbMipInterrupt.subscribe(on_progress)
+        try:
+            if highs.run() == highspy.HighsStatus.kError:
+                # Another user of HiGHS in this process may have fixed a different thread count.
+                highspy.Highs.resetGlobalScheduler(True)
+                _require(highs.run(), "solve")
+        finally:
+            highs.cbMipInterrupt.unsubscribe(on_progress)
         return self._solution()
 
     def _solution(self) -> Solution:

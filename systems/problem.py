@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 from numpy.random import Generator
 
 from .arrays import Floats, Ints
+from .errors import InputError
 from .files.fields import CaseSettings, Row
 from .files.source import InputFile, Source
 from .weather.scenario import Scenario
@@ -36,6 +37,7 @@ class Kernel:
     evaluate: Callable[[Any, Ints, Floats], float]
     repair: Callable[[Any, Ints, Generator], None]
     prior: Floats | None = None  # [variable, value - lower]: the chance of drawing that value.
+    draw: Callable[[Any, Ints, Generator], None] | None = None  # Its own way to fill `x` at random.
 
 
 @dataclass(frozen=True)
@@ -80,12 +82,18 @@ class Problem(ABC):
     derived_tables: ClassVar[tuple[str, ...]] = ()  # Computed when absent; an edit outdates them.
     plan_model: ClassVar[type[Row]]
     default_penalty: ClassVar[float]
+    decision_unit: ClassVar[str] = ""
     case: Any
 
     @classmethod
     @abstractmethod
     def load(cls, source: Source, settings: Any, scenario: Scenario | None) -> Self:
         """Read and validate a case, quickly. Raises `InputError` with all its faults."""
+
+    @classmethod
+    def convert(cls, file: InputFile) -> dict[str, bytes]:
+        """The files of a case folder with the same content as a MATPOWER or PGLib-UC file."""
+        raise InputError(f"{file.label}: it cannot be turned into a {cls.name} case.")
 
     @property
     @abstractmethod
@@ -112,6 +120,26 @@ class Problem(ABC):
     def _room(self, name: str) -> Any:
         """A module of this problem's package, imported only once it is needed."""
         return importlib.import_module(f".{self.name}.{name}", __package__)
+
+    def pictures(self, plan: Plan) -> dict[str, Callable[["Figure"], None]]:
+        """Further pictures of a plan, beside `plot`, by their titles."""
+        return {}
+
+    def plan_view(self, plan: Plan) -> Rows:
+        """A plan as people read it, in few rows and columns."""
+        return plan
+
+    def decisions(self, plan: Plan) -> dict[str, float]:
+        """How much a plan takes of each thing that it may choose, in `decision_unit`."""
+        return {}
+
+    def totals(self) -> dict[str, float]:
+        """What `describe` shows of the case as a whole, such as `peak_mw`."""
+        return {}
+
+    def polish(self, plan: Plan) -> Plan | None:
+        """A heuristic's last plan with its continuous decisions optimised, if they were not."""
+        return None
 
     def prepare(self) -> None:  # noqa: B027
         """Do slow work that all runs share, and keep its result on the problem."""

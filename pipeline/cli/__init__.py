@@ -14,76 +14,27 @@ from ...systems.errors import InputError, InputWarning, suggest
 from ..errors import StudyError
 from ..text.progress import printable
 
-# Each has a function NAME_command in `commands`.
-COMMANDS = {
-    "run": "run a study; the same command resumes or extends it",
-    "solve": "one run, in this process",
-    "check": "price any plan, and list the limits that it breaks",
-    "show": "a study's summary or runs, also while it is running",
-    "report": "write DIR/report.html",
-    "ui": "serve a study's MLflow UI, on loopback",
-    "replay": "repeat one stored run, and compare",
-    "adequacy": "LOLP, LOLE and EENS of a fleet against an hourly load",
-    "new": "copy a bundled case, to edit",
-    "list": "the bundled studies, systems, solvers and scenarios",
-}
-OVERRIDES = """overrides (in a study, a list or range sweeps):
-  system=park  system.KEY=VALUE     a bundled case or a path; any key of its case.yaml
-  solver=ga,msfl  solver.KEY=VALUE  bundled solvers or your own .py file; their settings
-  scenario=windy  scenario.KEY=...  wind and solar, such as scenario.weather=FILE
-  seeds=30  seed=7                  seeds 0 to 29; that seed alone
-  evaluations=50000  penalty=1,10   a run's budget; the factor on broken limits
-  reference=false                   skip the exact solver that gives the gap
-  cluster=local|serial|remote       with cluster.workers and cluster.address
-"""
-SYSTEM = "a bundled name, or the path of a case folder, workbook or MATPOWER file"
+# Each is a module in `commands`, whose docstring is its line of help.
+COMMANDS = ("run", "solve", "check", "show", "report", "ui", "replay", "adequacy", "new", "list")
 
 
-def _parser(command: str) -> argparse.ArgumentParser:
-    takes_overrides = command in ("run", "solve", "check")
+def _command(name: str) -> Any:
+    return importlib.import_module(f".commands.{name}", __package__)
+
+
+def _parser(name: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        f"gridstudy {command}",
-        description=COMMANDS[command],
-        epilog=OVERRIDES if takes_overrides else None,
+        f"gridstudy {name}",
+        description=_command(name).__doc__,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    add = parser.add_argument
-    if command == "run":
-        add("study", metavar="STUDY", help="a bundled name, or a YAML file")
-        add("--out", metavar="DIR", help="the study's folder (default: results/STUDY)")
-        add("--dry-run", action="store_true", help="count configurations and runs; run nothing")
-    elif command in ("solve", "check"):
-        add("system", metavar="SYSTEM", help=SYSTEM)
-    elif command == "new":
-        add("system", metavar="SYSTEM", help="a bundled case")
-        add("folder", metavar="DIR", help="a new folder")
-    elif command == "adequacy":
-        add("units", metavar="UNITS.csv", help="the fleet, such as the bundled rts79/units.csv")
-        add("load", metavar="LOAD.csv", help="the load, such as the bundled rts79/load.csv")
-    elif command != "list":
-        add("folder", metavar="DIR", help="the study's folder")
-    if command == "solve":
-        add("--save-plan", metavar="FILE", help="write the plan as CSV; of a front, the compromise")
-    elif command == "check":
-        add("plan", metavar="PLAN.csv", help="the plan's table")
-    elif command == "show":
-        add("--runs", action="store_true", help="a row for each run")
-        add("--format", choices=("table", "csv", "json"), default="table")
-    elif command == "ui":
-        add("--port", type=int, metavar="N", help="default: the first free one from 5000")
-    elif command == "replay":
-        add("run_id", metavar="RUN_ID", help="as `show --runs` prints it, or its start")
-        add("--run-code", action="store_true", help="allow a stored solver file of a user's to run")
-    if command in ("solve", "check", "adequacy"):
-        add("--json", action="store_true", help="print one JSON object")
-    if takes_overrides:
-        add("overrides", metavar="OVERRIDE", nargs="*", default=[], help="KEY=VALUE")
+    _command(name).add_arguments(parser)
     return parser
 
 
 def _usage() -> str:
-    commands = "".join(f"  {name:<10}{meaning}\n" for name, meaning in COMMANDS.items())
+    commands = "".join(f"  {name:<10}{_command(name).__doc__}\n" for name in COMMANDS)
     return (
         "usage: gridstudy COMMAND [ARGUMENT...]\n\nParameter studies for power-system planning. "
         f"Start with: gridstudy run quickstart\n\ncommands (each has --help):\n{commands}\n"
@@ -101,8 +52,7 @@ def _run_command(words: Sequence[str]) -> int:
     if words[0] not in COMMANDS:
         raise InputError(f"unknown command '{words[0]}'; {suggest(words[0], COMMANDS)}")
     arguments = _parser(words[0]).parse_intermixed_args(words[1:])
-    commands = importlib.import_module(".commands", __package__)
-    status: int = getattr(commands, f"{words[0]}_command")(**vars(arguments))
+    status: int = _command(words[0]).execute(**vars(arguments))
     sys.stdout.flush()
     return status
 

@@ -1,7 +1,6 @@
 """Work without a study: one run with its gap, or the price of a user's plan."""
 
 import json
-import os
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 
 from ...systems.arrays import floats
 from ...systems.errors import InputError
-from ...systems.files.source import CASES, InputFile
+from ...systems.files.source import InputFile
 from ...systems.problem import Plan, Problem
 from ..analysis.gaps import CONTRADICTION, gap
 from ..design.options import within
@@ -42,17 +41,6 @@ def check_plan(
         "tables": verdict.tables,
         "note": " ".join(filter(None, [planned.inputs.settings.note, *verdict.notes])),
     }
-
-
-def fleet_adequacy(units: str | Path, load: str | Path) -> dict[str, float]:
-    """A path such as `rts79/units.csv` that does not exist here names a bundled file."""
-    from ...systems.generation.adequacy import adequacy
-
-    def read(path: str | Path) -> InputFile:
-        is_bundled = not os.path.exists(path) and os.path.isfile(CASES / path)
-        return InputFile.read(CASES / path if is_bundled else path, str(path))
-
-    return adequacy(read(units), read(load))
 
 
 def solve_once(

@@ -10,6 +10,7 @@ import numpy as np
 
 import measure
 from gridstudy.solvers.run import run_named
+from gridstudy.systems.deadline import Deadline
 from gridstudy.systems.registry import load_problem
 from gridstudy.systems.transmission.baseline import with_baseline
 from gridstudy.systems.transmission.kernel.objective import evaluate
@@ -159,7 +160,7 @@ def exact_seconds_to(problem, target):
         event.data_out.objective_function_value * optimiser.unit <= target
     )
     highs.cbMipInterrupt += lambda event: event.interrupt(any(reached))
-    found, seconds = timed(lambda: optimiser.solve(120))
+    found, seconds = timed(lambda: optimiser.solve(Deadline(120)))
     return seconds, found.cost <= target
 
 

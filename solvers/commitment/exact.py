@@ -8,7 +8,7 @@ from ...systems.commitment.case import Case
 from ...systems.commitment.milp import MOST_ENTRIES, count_entries
 from ...systems.commitment.plan import rows_of
 from ...systems.commitment.problem import Commitment
-from ...systems.deadline import Deadline
+from ...systems.deadline import Deadline, Watch
 from ...systems.problem import Plan
 from ..exact import Settings
 from ..outcome import Outcome
@@ -24,14 +24,14 @@ _INFEASIBLE = (
 )
 
 
-def solve(problem: Commitment, settings: Settings) -> Outcome:
+def solve(problem: Commitment, settings: Settings, watch: Watch) -> Outcome:
     case, fallback = problem.case, _by_priority(problem)
     if reason := _barred_by_history(case):
         return Outcome(proved=True, note=reason)
     if (entries := count_entries(case)) > MOST_ENTRIES:
         note = f"The MILP would have about {entries:,} entries; exact allows {MOST_ENTRIES:,}."
         return replace(fallback, note=note)
-    deadline = Deadline(settings.time_limit_s)
+    deadline = Deadline(settings.time_limit_s, watch)
     try:
         prover = Prover(case, deadline)
     except TimeoutError:

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from ...systems import highs
+from ...systems.deadline import Deadline
 from ...systems.generation.coefficients import Coefficients
 
 TIME_LIMIT_S = 2.0
@@ -41,4 +42,4 @@ def _rules_out(coefficients: Coefficients, stages: int, limits: Collection[int])
         if limit in limits:
             least_mw = -float(spare_mw[stage, limit])
             program.add_row(built[: stage + 1], per_unit[limit], lower=least_mw)
-    return program.solve(TIME_LIMIT_S).status == "infeasible"
+    return program.solve(Deadline(TIME_LIMIT_S)).status == "infeasible"

@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...systems.arrays import Bools, Floats, Ints
-from ...systems.deadline import Deadline
+from ...systems.deadline import Deadline, Watch
 from ...systems.files import fields
 from ...systems.generation.problem import Generation
 from ..exact import Settings
@@ -55,9 +55,9 @@ class Cover:
         )
 
 
-def solve(problem: Generation, settings: Settings) -> Outcome:
+def solve(problem: Generation, settings: Settings, watch: Watch) -> Outcome:
     proof, known, bound = Proof(problem), None, -math.inf
-    proof.deadline = Deadline(settings.time_limit_s)  # Set now that everything is compiled.
+    proof.deadline = Deadline(settings.time_limit_s, watch)  # Set now that everything is compiled.
     try:
         while math.isfinite(proof.bound) and proof.plan() is None:
             bound = max(bound, proof.bound)

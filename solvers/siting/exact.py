@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...systems.arrays import Floats, Ints
-from ...systems.deadline import Deadline
+from ...systems.deadline import Deadline, Watch
 from ...systems.siting.case import SAME_AS_IDEAL, SIGNS, Case
 from ...systems.siting.milp import Answer, Program, too_large
 from ...systems.siting.plan import rows_of
@@ -25,15 +25,15 @@ TRIES_A_POINT = 4
 SAME_VALUE = 1e-10  # Relative.
 
 
-def solve(problem: Siting, settings: Settings) -> Outcome:
-    case, deadline = problem.case, Deadline(settings.time_limit_s)
+def solve(problem: Siting, settings: Settings, watch: Watch) -> Outcome:
+    case, deadline = problem.case, Deadline(settings.time_limit_s, watch)
     if reason := too_large(case):
         return Outcome(note=reason)
     if case.settings.objective == "front":
         return _front(case, settings, deadline)
     weights = weights_of(case, problem.ideal)
-    answer = Program(case).minimise(weights, deadline.left_s)
     offset = 0.0 if problem.ideal is None else sum(SIGNS)  # The weighted sum at the ideal point.
+    answer = Program(case).minimise(weights, deadline, -offset)
     bound = answer.bound if problem.ideal is None else max(answer.bound - offset, 0.0)
     if answer.site_of is None or answer.measures is None:
         return (
@@ -71,9 +71,10 @@ def some_points(case: Case, settings: Settings, deadline: Deadline) -> Outcome:
     tries = itertools.islice(_weights(case, points), TRIES_A_POINT * settings.front_points)
     for weights in tries:
         # One hard sum must not take the time of all the others.
-        answer = program.minimise(weights, deadline.left_s / (settings.front_points - len(points)))
+        share_s = deadline.left_s / (settings.front_points - len(points))
+        answer = program.minimise(weights, deadline.within(share_s))
         if answer.site_of is None and not points:
-            answer = program.minimise(weights, deadline.left_s)
+            answer = program.minimise(weights, deadline)
         if answer.proved and answer.site_of is None:
             return _infeasible(case, deadline)
         cut_short |= not answer.proved
@@ -123,11 +124,13 @@ def _infeasible(case: Case, deadline: Deadline) -> Outcome:
         key
         for key, eased in lifted.items()
         if getattr(case, key) < math.inf
-        and Program(eased).minimise(np.zeros(4), share_s).site_of is not None
+        and Program(eased).minimise(np.zeros(4), deadline.within(share_s)).site_of is not None
     ]
     note = "No plan serves enough load within the sites' capacity, reach, number and budget."
     if culprits:
         note += f" Lifting {' or '.join(culprits)} would admit one."
-    most = Program(replace(case, max_unserved=math.inf)).minimise(np.eye(4)[1], share_s)
+    most = Program(replace(case, max_unserved=math.inf)).minimise(
+        np.eye(4)[1], deadline.within(share_s)
+    )
     nearest = None if most.site_of is None else rows_of(case, most.site_of)
     return Outcome(proved=True, nearest=nearest, note=" ".join([note, *case.notes]))

@@ -3,7 +3,7 @@
 import math
 
 from ...systems.arrays import Ints
-from ...systems.deadline import Deadline
+from ...systems.deadline import Deadline, Watch
 from ...systems.transmission.check import adequate_years, money
 from ...systems.transmission.milp import Found, Goal, Optimiser, total_cost_goal
 from ...systems.transmission.plan import plan_of
@@ -13,24 +13,27 @@ from ..outcome import Outcome
 
 REVISION = 1
 STOPPED = "The time limit ended the search: raise solver.time_limit_s."
+DOUBTFUL = "HiGHS contradicts this checked plan, so nothing is proved."
 UNBOUNDED = "Capacitors leave flows without a limit here, so the MILP's answer is no proof."
 
 
-def solve(problem: Transmission, settings: Settings) -> Outcome:
-    case, deadline = problem.case, Deadline(settings.time_limit_s)
+def solve(problem: Transmission, settings: Settings, watch: Watch) -> Outcome:
+    case, deadline = problem.case, Deadline(settings.time_limit_s, watch)
     if case.settings.objective == "adequacy_value":
         from .listing import list_plans
 
         return list_plans(problem, deadline)
     goal = total_cost_goal(case) if case.settings.prices_losses else Goal()
     optimiser = Optimiser(case, goal)
-    found = optimiser.solve(deadline.left_s)
+    offset = -money.depreciation(case) * goal.pays_upkeep
+    found = optimiser.solve(deadline, offset=None if problem.ranked_first else offset)
     note = "" if found.proved else STOPPED if optimiser.program.is_rigorous else UNBOUNDED
+    note = DOUBTFUL if note == STOPPED and deadline.left_s else note
     if found.new is None and found.proved:
         return _infeasible(problem)
     if case.settings.objective == "max_adequacy":
         return _longest_lasting(problem, found, deadline, note)
-    return _outcome(problem, found, -money.depreciation(case) * goal.pays_upkeep, note)
+    return _outcome(problem, found, offset, note)
 
 
 def _longest_lasting(problem: Transmission, best: Found, deadline: Deadline, note: str) -> Outcome:
@@ -43,7 +46,7 @@ def _longest_lasting(problem: Transmission, best: Found, deadline: Deadline, not
     while years + 1 < too_many and deadline.left_s > 0:
         target = (years + too_many) // 2
         optimiser = Optimiser(case, Goal(later_years=target))
-        found = optimiser.solve(deadline.left_s)
+        found = optimiser.solve(deadline)
         if found.new is None:
             too_many, years_proved = target, years_proved and found.proved
         else:

@@ -101,7 +101,7 @@ class Program:
         self._model.set_options(mip_rel_gap=gap, **heuristics)
         if start is not None:
             self._model.set_start(self._counts, start)
-        found = self._model.solve(self._deadline.left_s)
+        found = self._model.solve(self._deadline)
         return replace(
             found, objective=found.objective / self._scale, bound=found.bound / self._scale
         )

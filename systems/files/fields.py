@@ -6,7 +6,7 @@ Give every field a description that ends with its unit: `new` and the manual are
 import functools
 import types
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, ClassVar, Literal, Union, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from pydantic_core import ErrorDetails
@@ -32,6 +32,9 @@ class Row(BaseModel):
     """A row of a table: each field is a column, optional where it has a default."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+    # The columns that name a row in an override, joined by "-". By default, the first.
+    key_columns: ClassVar[tuple[str, ...]] = ()
 
     line: int = Field(0, exclude=True)  # Where it stands in its file; not a column.
 

@@ -36,7 +36,7 @@ def relaxed_bound(problem: Generation, deadline: Deadline) -> float:
                 least_mw = left_mw[group] + relief_mw[group] @ point[stage]
                 row = [unserved[stage, group], *columns]
                 program.add_row(row, [1, *relief_mw[group]], lower=least_mw)
-        solution = program.solve(deadline.left_s)
+        solution = program.solve(deadline)
         if solution.status != "optimal" or solution.values is None:
             break
         point, guess_mw = solution.values[counts], solution.values[unserved]

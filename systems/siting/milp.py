@@ -44,6 +44,7 @@ class Program:
         self._adds[2, self._links] = case.links.disruption[case.usable]
         self._adds[3, self._open] = case.sites.emissions
         self._limits: list[tuple[Ints, Floats, float]] = []
+        self._has_plan = False
         self._add_assignment()
         self._add_limits()
 
@@ -86,10 +87,15 @@ class Program:
         scale = _scale(np.abs(factors).max(), 64.0)
         self._model.add_row(columns, factors * scale, upper=upper * scale)
 
-    def minimise(self, weights: Floats, time_limit_s: float) -> Answer:
-        """The plan with the least weighted sum of the minimised measures."""
-        solution, chosen = self._cheapest(weights @ self._adds, Deadline(time_limit_s))
-        bound = solution.bound - weights[1] * self._case.demands.load.sum()
+    def minimise(self, weights: Floats, deadline: Deadline, offset: float | None = None) -> Answer:
+        """The plan with the least weighted sum of the minimised measures.
+
+        With `offset`, which turns that sum into the problem's score, the watch is kept informed.
+        """
+        constant = -weights[1] * self._case.demands.load.sum()
+        shift = None if offset is None else offset + constant
+        solution, chosen = self._cheapest(weights @ self._adds, deadline, shift)
+        bound = solution.bound + constant
         if chosen is None:
             return Answer(solution.status == "infeasible", None, None, bound)
         site_of = np.full(len(self._unserved), UNSERVED)
@@ -99,18 +105,27 @@ class Program:
         measures[1] = -self._case.demands.load[site_of != UNSERVED].sum()
         return Answer(solution.status == "optimal", site_of, measures, bound)
 
-    def _cheapest(self, costs: Floats, deadline: Deadline) -> tuple[Solution, Floats | None]:
+    def _cheapest(
+        self, costs: Floats, deadline: Deadline, shift: float | None
+    ) -> tuple[Solution, Floats | None]:
+        def hear(bound: float, objective: float) -> None:
+            if shift is not None and costs.max() <= PROHIBITIVE * objective / scale < math.inf:
+                deadline.watch.proved(bound / scale + shift)
+                deadline.watch.score = min(deadline.watch.score, objective / scale + shift)
+
         scale = _scale(float(np.median(costs[costs > 0])) if costs.any() else 0.0, 1024.0)
         self._model.set_costs(np.arange(len(costs)), costs * scale)
         while True:
-            solution = self._model.solve(deadline.left_s)
+            solution = self._model.solve(deadline, hear, self._has_plan)
             chosen = None if solution.values is None else self._tidied(solution.values)
             if chosen is None or not self._cut_off(chosen):
                 break
+            deadline.watch.score = math.inf  # What HiGHS had found is no plan after all.
+        self._has_plan |= chosen is not None
         if chosen is not None and 0 < PROHIBITIVE * (total := costs @ chosen) < costs.max():
             # Beside such costs the others are lost in HiGHS's tolerances. No better plan pays one,
             # so cutting them down changes no optimum.
-            solution, better = self._cheapest(np.minimum(costs, 2 * total), deadline)
+            solution, better = self._cheapest(np.minimum(costs, 2 * total), deadline, shift)
             return solution, better if better is not None and costs @ better <= total else chosen
         return replace(solution, bound=max(solution.bound, 0.0) / scale), chosen
 
@@ -151,7 +166,7 @@ def ideal_point(case: Case) -> Floats:
     deadline = Deadline(case.settings.ideal_time_limit_s)
     program, ideal = Program(case), []
     for key, weights in zip(MEASURES, np.eye(4), strict=True):
-        answer = program.minimise(weights, deadline.left_s)
+        answer = program.minimise(weights, deadline)
         if not answer.proved:
             raise InputError(
                 f"system.objective: lp_metric needs the best {key}, which was not proved in "

@@ -18,7 +18,8 @@ from .schema import BaselineYear, Bus, Corridor, TransmissionSettings
 @dataclass
 class Transmission(Problem):
     name = "transmission"
-    revision = 1
+    revision = 2
+    revised = "its sums had an order that could vary with the CPU and the compile cache"
     settings_model = TransmissionSettings
     table_models: ClassVar[Mapping[str, type[Row]]] = {
         "buses": Bus,

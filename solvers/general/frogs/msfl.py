@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from ....systems.arrays import Floats
-from ....systems.compiled import kernel, vectorised
+from ....systems.compiled import kernel
 from ....systems.records import pack
 from ...search import Search, running
 from .. import options
@@ -46,7 +46,7 @@ def _evolve(search: Search, frogs: Population, leaps: Leaps, distances: Floats) 
         improve_memeplexes(search, frogs, leaps)
 
 
-@vectorised
+@kernel
 def gather(frogs: Population, distances: Floats) -> None:
     """The best frogs are the centres, and take turns to pick the nearest free frog."""
     deal(frogs)
@@ -54,9 +54,9 @@ def gather(frogs: Population, distances: Floats) -> None:
     for memeplex in range(memeplexes):
         centre = frogs.plans[order[memeplex]]
         for frog in order[memeplexes:]:
-            plan, squared = frogs.plans[frog], 0.0
+            plan, squared = frogs.plans[frog], 0
             for i in range(len(plan)):
-                squared += float(plan[i] - centre[i]) ** 2
+                squared += (plan[i] - centre[i]) ** 2
             distances[memeplex, frog] = squared
     for turn in range(memeplexes, len(order)):
         to_centre, nearest = distances[turn % memeplexes], turn

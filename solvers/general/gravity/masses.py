@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from ....systems.arrays import Floats, Ints
-from ....systems.compiled import kernel, vectorised
+from ....systems.compiled import kernel
+from ....systems.lanes import dot
 from ....systems.records import pack
 from ...search import Search, progress, running
 from ..operators import move
@@ -30,13 +31,15 @@ class Space:
     masses: Floats
     velocities: Floats
     positions: Floats  # The plans as real numbers, which vector instructions handle faster.
+    way: Floats  # Room for the scaled difference of two positions.
 
 
 def new_space(search: Search, population: int, gravity: float, decay: float) -> Space:
     spans = search.upper - search.lower
     scale = 1 / (np.maximum(spans, 1) * math.sqrt(np.count_nonzero(spans) or 1))
     velocities, positions = np.zeros((2, population, len(spans)))
-    return pack(Space(gravity, decay, scale, np.zeros(population), velocities, positions))
+    masses, way = np.zeros(population), np.zeros(len(spans))
+    return pack(Space(gravity, decay, scale, masses, velocities, positions, way))
 
 
 @kernel
@@ -67,12 +70,13 @@ def attract(search: Search, bodies: Population, space: Space, members: Ints, cou
         bodies.fitness[member] = assess(search, bodies.plans[member])
 
 
-@vectorised
+@kernel
 def _accelerate(space: Space, member: int, other: int, pull: float) -> None:
     here, there, scale = space.positions[member], space.positions[other], space.scale
-    velocity, squared = space.velocities[member], 0.0
+    velocity, way = space.velocities[member], space.way
     for i in range(len(here)):
-        squared += ((there[i] - here[i]) * scale[i]) ** 2
+        way[i] = (there[i] - here[i]) * scale[i]
+    squared = dot(way, way, len(way))
     if squared > 0:
         pull /= math.sqrt(squared)
         for i in range(len(here)):

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...arrays import Floats, Ints, floats
-from ...compiled import inline, kernel, sort_by, vectorised
+from ...compiled import inline, kernel, sort_by
+from ...lanes import dot
 from ...records import pack
 
 if TYPE_CHECKING:
@@ -40,6 +41,7 @@ class Dispatch:
     last_corner: Ints  # By hour: the search for the next dispatch starts there.
     count: Floats  # In: how many of each kind run.
     output_mw: Floats  # Out: what each of them gives.
+    rates: Floats  # Room for the cost and the emission of one unit of each kind.
 
 
 def new_dispatch(case: "Case") -> Dispatch:
@@ -63,6 +65,7 @@ def new_dispatch(case: "Case") -> Dispatch:
         last_corner=np.full(case.hours, kinds),
         count=np.zeros(kinds),
         output_mw=np.zeros(kinds),
+        rates=np.zeros((2, kinds)),
     )
     return pack(dispatch)
 
@@ -99,13 +102,13 @@ def _output_mw(dispatch: Dispatch, kind: int, place: float, price: float) -> flo
     return float(high_mw if place >= dispatch.full_from[kind] else rising_mw)
 
 
-@vectorised
+@kernel
 def _total_mw(dispatch: Dispatch, place: int) -> float:
     price, count = dispatch.corner_price[dispatch.corners[place]], dispatch.count
-    total_mw = 0.0
+    output_mw = dispatch.output_mw
     for kind in range(len(count)):
-        total_mw += count[kind] * _output_mw(dispatch, kind, float(place), price)
-    return total_mw
+        output_mw[kind] = _output_mw(dispatch, kind, float(place), price)
+    return dot(count, output_mw, len(count))
 
 
 @kernel
@@ -130,14 +133,12 @@ def _bracket(dispatch: Dispatch, hour: int, low_mw: float, high_mw: float) -> tu
     return low, (load_mw - low_mw) / (high_mw - low_mw)
 
 
-@vectorised
+@kernel
 def dispatch_hour(dispatch: Dispatch, hour: int) -> tuple[float, float, float]:
     """The cost and emission of the units in `count`, and the MW by which they break a limit."""
-    count, output_mw = dispatch.count, dispatch.output_mw
-    least_mw = capacity_mw = cost = emission = 0.0
-    for kind in range(len(count) - 1):
-        least_mw += count[kind] * dispatch.min_mw[kind]
-        capacity_mw += count[kind] * dispatch.max_mw[kind]
+    count, output_mw, rates = dispatch.count, dispatch.output_mw, dispatch.rates
+    least_mw = dot(count, dispatch.min_mw, len(count) - 1)
+    capacity_mw = dot(count, dispatch.max_mw, len(count) - 1)
     count[-1] = dispatch.renewable_mw[hour]
     place, share = _bracket(dispatch, hour, least_mw, capacity_mw + count[-1])
     price = dispatch.corner_price[dispatch.corners[place]]
@@ -147,8 +148,9 @@ def dispatch_hour(dispatch: Dispatch, hour: int) -> tuple[float, float, float]:
         above_mw = _output_mw(dispatch, kind, place + 1.0, next_price)
         output_mw[kind] = below_mw + share * (above_mw - below_mw)
     for kind in range(len(count)):
-        cost += count[kind] * _on_curve(dispatch.cost, kind, output_mw[kind])
-        emission += count[kind] * _on_curve(dispatch.emission, kind, output_mw[kind])
+        rates[0, kind] = _on_curve(dispatch.cost, kind, output_mw[kind])
+        rates[1, kind] = _on_curve(dispatch.emission, kind, output_mw[kind])
+    cost, emission = dot(count, rates[0], len(count)), dot(count, rates[1], len(count))
     broken_mw = max(dispatch.needed_mw[hour] - capacity_mw, least_mw - dispatch.load_mw[hour])
     return cost, emission, broken_mw if broken_mw > dispatch.tolerance_mw[hour] else 0.0
 

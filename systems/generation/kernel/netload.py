@@ -11,12 +11,13 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...compiled import inline, kernel
+from ...lanes import WIDTH
 from ...records import pack
 from ..case.load import TIE_SHARE
 from ..coefficients import Coefficients
 
 NEGLIGIBLE = 1e-17  # A probability that is lost in the rounding of any sum it would enter.
-BLOCK = 16  # Loops over levels run in whole blocks, and so wholly in SIMD instructions.
+BLOCK = 2 * WIDTH  # Loops over levels run in whole blocks, and so wholly in SIMD instructions.
 EXCESS, EXCEEDS = 0, 1
 
 

@@ -19,7 +19,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, ints
-from ...compiled import inline, kernel, vectorised
+from ...compiled import inline, kernel
+from ...lanes import WIDTH, dot, filled, fused, load, plus, store, times, total
 from ...records import pack
 from ..coefficients import Coefficients
 from .netload import (
@@ -182,50 +183,44 @@ def _table(sim: Simulation, stage: int, groups: int, counts: Ints) -> int:
     return int(slot)
 
 
-@vectorised
+@kernel
 def _add_one(
     old: Floats, new: Floats, excess: Floats, start: int, end: int, steps: int, rate: float
 ) -> float:
-    out, running, target = old[start:], old[start - steps :], new[start:]
-    unserved = 0.0
-    for i in range(end - start):
-        chance = rate * out[i] + (1 - rate) * running[i]
-        target[i] = chance
-        unserved += chance * excess[i]
-    return unserved
+    out, running, even, odd = filled(rate), filled(1 - rate), filled(0.0), filled(0.0)
+    for at in range(start, end, WIDTH):
+        chance = fused(out, load(old, at), times(running, load(old, at - steps)))
+        store(new, at, chance)
+        # Two sums take turns, so that neither waits for its last addition.
+        even, odd = odd, fused(chance, load(excess, at - start), even)
+    return total(plus(even, odd))
 
 
-@vectorised
+@kernel
 def _add_four(
     old: Floats, new: Floats, excess: Floats, start: int, end: int, steps: int, rate: float
 ) -> float:
-    none, one, two = old[start:], old[start - steps :], old[start - 2 * steps :]
-    three, four, target = old[start - 3 * steps :], old[start - 4 * steps :], new[start:]
     q, p = rate, 1 - rate
-    b0, b1, b2, b3, b4 = q**4, 4 * q**3 * p, 6 * (q * p) ** 2, 4 * q * p**3, p**4
-    unserved = 0.0
-    for i in range(end - start):
-        chance = b0 * none[i] + b1 * one[i] + b2 * two[i] + b3 * three[i] + b4 * four[i]
-        target[i] = chance
-        unserved += chance * excess[i]
-    return unserved
+    none, one, two = filled(q**4), filled(4 * q**3 * p), filled(6 * (q * p) ** 2)
+    three, four, unserved = filled(4 * q * p**3), filled(p**4), filled(0.0)
+    for at in range(start, end, WIDTH):
+        chance = fused(one, load(old, at - steps), times(none, load(old, at)))
+        chance = fused(two, load(old, at - 2 * steps), chance)
+        chance = fused(three, load(old, at - 3 * steps), chance)
+        chance = fused(four, load(old, at - 4 * steps), chance)
+        store(new, at, chance)
+        unserved = fused(chance, load(excess, at - start), unserved)
+    return total(unserved)
 
 
-@vectorised
+@inline
 def _dot(first: Floats, second: Floats, start: int, end: int) -> float:
-    first, second = first[start:], second[start:]
-    total = 0.0
-    for i in range(end - start):
-        total += first[i] * second[i]
-    return total
+    return dot(first[start:], second[start:], end - start)
 
 
-@vectorised
+@inline
 def _is_negligible(chance: Floats, start: int) -> bool:
-    block, total = chance[start:], 0.0
-    for i in range(BLOCK):
-        total += block[i]
-    return total < NEGLIGIBLE
+    return total(plus(load(chance, start), load(chance, start + WIDTH))) < NEGLIGIBLE
 
 
 @inline

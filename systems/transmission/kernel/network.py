@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints
-from ...compiled import inline, kernel, vectorised
+from ...compiled import inline, kernel
 
 Indices = NDArray[np.uint32]  # Unsigned, so that Numba does not test for negative indices.
 
@@ -156,7 +156,7 @@ def overload(net: Network) -> float:
     return total
 
 
-@vectorised
+@kernel
 def screen_outages(net: Network) -> None:
     """Fill `after_outage` for the present dispatch, by line outage distribution factors.
 
@@ -192,7 +192,7 @@ def screen_outages(net: Network) -> None:
         after[k] = own + own_excess * (net.circuits[c] - 1) * abs(net.susceptance[c])
 
 
-@vectorised
+@kernel
 def _respond(net: Network, width: int) -> None:
     response, start, neighbour, share = net.response, net.start, net.neighbour, net.share
     for bus in range(len(response)):

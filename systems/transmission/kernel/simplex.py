@@ -18,7 +18,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...compiled import copy, inline, kernel, vectorised
+from ...compiled import copy, inline, kernel
 from .network import Network, across, excess, flow, label_islands, overload, solve
 
 LEAST_GAIN = 1e-10  # MW of overload a MW.
@@ -224,7 +224,7 @@ def _step(lp: Dispatch, column: int, bland: bool) -> None:
     _pivot(lp.tableau[: lp.rows], row, column)
 
 
-@vectorised
+@kernel
 def _pivot(tableau: Floats, row: int, column: int) -> None:
     chosen, scale = tableau[row], -1 / tableau[row, column]
     chosen[column] = -1.0

@@ -13,13 +13,15 @@ from ..case import Case
 from ..check import adequate_years, money, outage_flows
 from ..check.flows import Flow, operate, powers_mw
 from ..islands import islands_of
+from ..plan import plan_of
 from ..schema import BASE_MVA, BUDGET_TOLERANCE, TOLERANCE_MW
 from .program import Program, State
 
 STATES_A_ROUND = 6
 TANGENTS_STANDING = 16  # At first, on either side of zero.
 TANGENTS_EMPTY = 6
-CLOSED_GAP = 1e-9  # Relative.
+CLOSED_GAP = 1e-9  # Relative, like the next.
+ROUNDING = 1e-6
 # Tangents make the relaxation tight, and these then take most of the time for little gain.
 LIGHT_SEARCH: dict[str, float | str | bool] = {
     "mip_allow_restart": False,
@@ -71,8 +73,14 @@ class Optimiser:
             money.upkeep(case) @ (corridors.existing > 0)
         )
 
-    def solve(self, time_limit_s: float = math.inf, most_rounds: float = math.inf) -> Found:
-        deadline = Deadline(time_limit_s)
+    def solve(
+        self,
+        deadline: Deadline | None = None,
+        most_rounds: float = math.inf,
+        offset: float | None = None,
+    ) -> Found:
+        """`offset` turns a cost into the problem's score; with it, the watch is kept informed."""
+        deadline = deadline or Deadline()
         corridors = self._case.corridors
         self._judge(0 * corridors.max_new)
         if not len(self._case.candidates) or self._best.cost == 0:
@@ -82,17 +90,35 @@ class Optimiser:
         if self._losses and self._best.new is not None and not self._best.new.any():
             self._learn(self._best.new)
         bound, proved, rounds = self._standing_cost, False, 0
+
+        def hear(scaled_bound: float, _objective: float) -> None:
+            if offset is not None and self.program.is_rigorous:
+                least = min(scaled_bound * self.unit + self._standing_cost, self._best.cost)
+                deadline.watch.proved(least + offset)
+
+        gap = 0.0 if offset is None else deadline.watch.gap / (1 + deadline.watch.gap)
+        self.program.model.set_options(mip_rel_gap=gap)
         while not proved and rounds < most_rounds:
             rounds += 1
-            solution = self.program.model.solve(deadline.left_s)
-            bound = max(bound, solution.bound * self.unit + self._standing_cost)
+            if offset is not None and self._best.new is not None:
+                deadline.watch.found(self._best.cost + offset, plan_of(self._case, self._best.new))
+            solution = self.program.model.solve(deadline, hear, self._best.new is not None)
             proved = solution.status == "infeasible"
             if solution.values is not None:
                 is_exact = self._learn(self.program.new_circuits(solution.values))
-                proved = is_exact and solution.status == "optimal"
+                is_closed = solution.objective - solution.bound <= CLOSED_GAP * solution.objective
+                proved = is_exact and solution.status == "optimal" and (is_closed or not gap)
+            least = solution.bound * self.unit + self._standing_cost
+            if least > self._best.cost * (1 + ROUNDING):  # A checked plan undercuts HiGHS's bound.
+                bound, proved = self._standing_cost, False
+                break
+            bound = max(bound, least)
+            hear(solution.bound, solution.objective)
             proved |= bound >= self._best.cost * (1 - CLOSED_GAP)
             if solution.status == "stopped":
                 break
+            if gap and solution.values is not None and is_exact:
+                self.program.model.set_options(mip_rel_gap=(gap := 0.0))
         if not self.program.is_rigorous:
             bound, proved = -math.inf, False
         best = self._best

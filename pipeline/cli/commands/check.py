@@ -1,0 +1,26 @@
+"""Price any plan, and list the limits that it breaks."""
+
+from argparse import ArgumentParser
+
+from ..arguments import SYSTEM, add_json, add_overrides
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("system", metavar="SYSTEM", help=SYSTEM)
+    parser.add_argument("plan", metavar="PLAN.csv", help="the plan's table")
+    add_json(parser)
+    add_overrides(parser)
+
+
+def execute(system: str, plan: str, overrides: list[str], json: bool) -> int:
+    from ....systems.files.source import InputFile
+    from ...execution.single import check_plan
+    from ...text import tables
+    from .. import terminal
+
+    verdict = check_plan(system, InputFile.read(plan), overrides)
+    if json:
+        print(tables.json_text(verdict), end="")
+    else:
+        terminal.print_verdict(verdict)
+    return 0 if verdict["feasible"] else 1

@@ -1,0 +1,24 @@
+"""Copy a bundled case, to edit."""
+
+import os
+from argparse import ArgumentParser
+from pathlib import Path
+
+from ..arguments import command_line
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("system", metavar="SYSTEM", help="a bundled case")
+    parser.add_argument("folder", metavar="DIR", help="a new folder")
+
+
+def execute(system: str, folder: str) -> int:
+    from ..scaffold import new_case
+
+    new_case(system, Path(folder))
+    print(f"Copied {system} to {folder}. Edit it, then try:")
+    is_case = Path(folder, "case.yaml").exists()
+    fleet = [str(Path(folder, name)) for name in ("units.csv", "load.csv")]
+    words = ["solve", os.path.join(".", folder)] if is_case else ["adequacy", *fleet]
+    print(f"  {command_line(*words)}")
+    return 0

@@ -1,0 +1,38 @@
+"""Run a study; the same command resumes or extends it."""
+
+from argparse import ArgumentParser
+
+from ...text.progress import Progress
+from ..arguments import add_overrides, command_line
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("study", metavar="STUDY", help="a bundled name, or a YAML file")
+    parser.add_argument("--out", metavar="DIR", help="the study's folder (default: results/STUDY)")
+    parser.add_argument(
+        "--dry-run", action="store_true", help="count configurations and runs; run nothing"
+    )
+    add_overrides(parser)
+
+
+def execute(study: str, overrides: list[str], out: str | None, dry_run: bool) -> int:
+    from ...execution.job import Job
+    from .. import terminal
+
+    progress = Progress()
+    try:
+        job = Job.plan(study, overrides, out)
+        if dry_run:
+            terminal.print_dry_run(job)
+            return 0
+        analysis = job.run(progress)
+    except KeyboardInterrupt:
+        again = command_line("run", study, *overrides, *(["--out", out] if out else []))
+        progress.say(f"\nStopped. Finished runs are kept. To resume:\n  {again}")
+        raise
+    terminal.print_study(analysis, with_regret=job.study.options.general.report)
+    print(f"\nResults: {job.folder}")
+    if job.study.options.general.report:
+        print(f"Report:  {job.folder / 'report.html'}")
+    print(f"MLflow:  {command_line('ui', str(job.folder))}")
+    return 1 if analysis.summary["failed"].sum() else 0
