@@ -98,7 +98,7 @@ def _read_fuels(reader: CaseReader, unit_tables: Sequence[Table[Any]]) -> dict[s
     fuels = {name_key(row.fuel): row for row in table}
     for units in unit_tables:
         for row in units:
-            if table.rows and not row.is_farm:
+            if any(fuel.line for fuel in table) and not row.is_farm:
                 names.find(units, row, "fuel")
             if name_key(row.fuel) not in fuels:
                 fuels[name_key(row.fuel)] = Fuel.model_validate({"fuel": row.fuel})

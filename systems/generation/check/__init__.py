@@ -110,15 +110,16 @@ def salvage_share(discount_rate: float, years_used: float, life_years: float) ->
 
 
 def _merit(case: Case, plant: Plant) -> tuple[bool, float]:
-    environment = case.fuels[plant.fuel].environmental_cost_per_mwh
-    return not plant.is_farm, plant.variable_cost_per_mwh + environment
+    fuel = case.fuels[plant.fuel]
+    variable = plant.variable_cost_per_mwh * fuel.cost_factor
+    return not plant.is_farm, variable + fuel.environmental_cost_per_mwh
 
 
 def _yearly_costs(case: Case, counts: Ints, year: Year) -> dict[str, float]:
     operation = environment = 0.0
     for plant, count, energy_mwh in zip(case.plants, counts, year.energy_mwh, strict=True):
         operation += count * plant.capacity_mw * KW_PER_MW * plant.fixed_cost_per_kw_year
-        operation += energy_mwh * plant.variable_cost_per_mwh
+        operation += energy_mwh * plant.variable_cost_per_mwh * case.fuels[plant.fuel].cost_factor
         environment += energy_mwh * case.fuels[plant.fuel].environmental_cost_per_mwh
     return {
         "operation": float(operation / MILLION),

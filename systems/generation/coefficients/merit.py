@@ -24,7 +24,8 @@ class Merit:
 
 
 def running_cost(case: Case, plant: Plant) -> float:
-    return plant.variable_cost_per_mwh + case.fuels[plant.fuel].environmental_cost_per_mwh
+    fuel = case.fuels[plant.fuel]
+    return plant.variable_cost_per_mwh * fuel.cost_factor + fuel.environmental_cost_per_mwh
 
 
 def merit_order(case: Case) -> Merit:

@@ -145,3 +145,12 @@ def test_the_plot_shows_each_fuels_capacity():
     problem.plot(plan_of(problem, PARK_OPTIMUM), figure)
     heights_mw = {bars.get_label(): list(bars.datavalues) for bars in figure.axes[0].containers}
     assert heights_mw["nuclear"] == [2000, 4000, 4000, 5000, 6000, 6000, 6000]
+
+
+def test_a_fuels_cost_factor_multiplies_its_variable_cost(tmp_path):
+    folder = small_case(tmp_path, {"unserved_cost_per_mwh": 0}, fuels="fuel,cost_factor\ncoal,1.5")
+    problem, values = load_problem(folder), np.zeros(1)
+    kernel = problem.kernel()
+    kernel.evaluate(kernel.data, kernel.lower, values)
+    cost = 0.9 * 75 * 8760 * 30 / 1e6
+    assert (problem.check([]).scores[0], values[0]) == pytest.approx((cost, cost))
