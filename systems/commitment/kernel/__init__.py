@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Bools, Floats, Ints, floats, ints
-from ...compiled import copy, inline, kernel
+from ...compiled import below, copy, inline, kernel
 from ...problem import Kernel
 from ...records import pack
 from .dispatch import (
@@ -22,7 +22,7 @@ from .dispatch import (
     new_dispatch,
     set_weight,
 )
-from .runs import Runs, cost_of_switch, new_runs, read_states, read_unit, repair_runs
+from .runs import Runs, cost_of_switch, draw_runs, new_runs, read_states, read_unit, repair_runs
 
 if TYPE_CHECKING:
     from ..case import Case
@@ -59,7 +59,7 @@ def build_kernel(case: "Case") -> Kernel:
     lower = -upper
     if data.own_level < 0:
         lower, upper = np.append(lower, 0), np.append(upper, LEVELS)
-    return Kernel(data, lower, upper, evaluate, repair)
+    return Kernel(data, lower, upper, evaluate, repair, draw=draw)
 
 
 def _new_data(case: "Case") -> Data:
@@ -189,3 +189,10 @@ def evaluate(data: Data, x: Ints, values: Floats) -> float:
 @kernel
 def repair(data: Data, x: Ints, rng: Generator) -> None:
     repair_runs(data.runs, x)
+
+
+@kernel
+def draw(data: Data, x: Ints, rng: Generator) -> None:
+    draw_runs(data.runs, x, rng)
+    if data.own_level < 0:
+        x[-1] = below(rng, LEVELS + 1)

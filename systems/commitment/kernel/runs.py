@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.random import Generator
 
 from ...arrays import Bools, Floats, Ints, floats, ints
-from ...compiled import inline, kernel
+from ...compiled import below, inline, kernel
 from ...records import pack
 
 if TYPE_CHECKING:
@@ -116,6 +117,19 @@ def write_unit(runs: Runs, x: Ints, unit: int) -> None:
 @inline
 def cost_of_switch(runs: Runs, unit: int, was_on: int, held_h: int) -> float:
     return float(runs.switch_cost[unit, (1 - was_on) * (1 + (held_h > runs.hot_h[unit]))])
+
+
+@inline
+def draw_runs(runs: Runs, x: Ints, rng: Generator) -> None:
+    """The paper's equations 13 to 16: each run lasts from its minimum time to the hours left."""
+    for unit in range(len(runs.size)):
+        on, held_h, left_h = runs.initial_on[unit], -runs.initial_since[unit], runs.hours
+        for run in range(runs.per_unit):
+            least_h = min(max(runs.hold_h[unit, on] - held_h, 0), left_h)
+            is_last = run == runs.per_unit - 1
+            length_h = left_h if is_last else least_h + below(rng, left_h - least_h + 1)
+            x[unit * runs.per_unit + run] = length_h if on else -length_h
+            on, held_h, left_h = 1 - on, 0, left_h - length_h
 
 
 @kernel

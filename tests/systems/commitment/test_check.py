@@ -117,6 +117,18 @@ def test_kernel_agrees_with_checker(settings):
     assert assert_kernel_agrees_with_checker(load_problem("kazarlis", **settings)) >= 25
 
 
+def test_the_papers_draw_keeps_minimum_times_without_repair(problem):
+    kernel, rng, first_runs = problem.kernel(), np.random.default_rng(0), set()
+    x = kernel.lower.copy()
+    for _ in range(200):
+        kernel.draw(kernel.data, x, rng)
+        assert (np.abs(x).reshape(10, 8).sum(axis=1) == 24).all()
+        broken = {violation.limit for violation in problem.check(problem.decode(x)).violations}
+        assert not broken & {"min_up_h", "min_down_h"}
+        first_runs.add(x[0])
+    assert first_runs == set(range(25))  # G1 has served its minimum before hour 1.
+
+
 def test_surplus_wind_is_spilled():
     windy = load_problem("kazarlis", PAPER, wind_mw=100_000)
     verdict = windy.check(windy.decode(vector([[24], *[[-24]] * 9])))
