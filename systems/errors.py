@@ -1,8 +1,11 @@
 """How bad input is reported."""
 
 import difflib
-import warnings
 from collections.abc import Iterable
+
+from .journal import InputWarning, warn
+
+__all__ = ["InfeasibleError", "InputError", "InputWarning", "suggest", "warn"]
 
 MOST_FAULTS_SHOWN = 40
 MOST_NAMES_LISTED = 24
@@ -23,14 +26,6 @@ class InputError(ValueError):
 
 class InfeasibleError(InputError):
     """Well-formed input that plainly admits no plan. A sweep records it, and goes on."""
-
-
-class InputWarning(UserWarning):
-    """Input that was used, though perhaps not as the user meant."""
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:

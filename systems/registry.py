@@ -12,8 +12,10 @@ from .files.reader import CaseReader
 from .files.settings import Entry, entries_of, validate
 from .files.source import WORKBOOK_SUFFIXES, InputFile, Source, open_source
 from .files.text import column_key
+from .journal import Applied, listening
 from .problem import Problem
 from .weather.build import load_scenario
+from .weather.scenario import Scenario
 from .weather.settings import ScenarioSettings, read_scenario_files
 
 PROBLEMS = ("generation", "transmission", "commitment", "siting")
@@ -29,9 +31,20 @@ class Inputs:
     scenario: ScenarioSettings
     scenario_files: Mapping[str, InputFile]
 
+    def load_scenario(self) -> Scenario | None:
+        return load_scenario(self.scenario, self.scenario_files, self.source, self.settings)
+
     def load(self) -> Problem:
-        scenario = load_scenario(self.scenario, self.scenario_files, self.source)
-        return problem_class(self.settings.problem).load(self.source, self.settings, scenario)
+        with listening() as heard:
+            scenario = self.load_scenario()
+            problem = problem_class(self.settings.problem).load(
+                self.source, self.settings, scenario
+            )
+        applied = {entry.key for entry in heard if isinstance(entry, Applied)}
+        if idle := [edit for edit in self.source.edits if edit.key not in applied]:
+            reason = f"{self.source.name} does not use this table here. Leave the key out."
+            raise InputError(*(f"{edit.where}: {reason}" for edit in idle))
+        return problem
 
 
 def problem_class(name: str) -> type[Problem]:
@@ -41,26 +54,27 @@ def problem_class(name: str) -> type[Problem]:
     return found
 
 
-def open_case(system: str | Path) -> tuple[type[Problem], Source, dict[str, Entry]]:
+def open_case(system: str | Path | Source) -> tuple[type[Problem], Source, dict[str, Entry]]:
     """A case's kind of problem, the files that this kind reads, and its own settings."""
     source = open_source(system)
     file = source.single_file
     if file and file.suffix not in WORKBOOK_SUFFIXES:
         if file.suffix not in FOREIGN_FORMATS:
-            raise InputError(f"{file.label}: a case is a folder, a workbook or a MATPOWER .m file.")
+            forms = "a folder, a workbook, a MATPOWER .m file or a PGLib-UC .json file"
+            raise InputError(f"{file.label}: a case is {forms}.")
         name = FOREIGN_FORMATS[file.suffix]
         return problem_class(name), source, {"problem": Entry(name, file.label)}
     reader = CaseReader(source)
     entries = reader.settings()
     key = next((key for key in entries if column_key(key) == "problem"), None)
     if key is None:
-        raise InputError(f"{system}: add the setting 'problem', one of {', '.join(PROBLEMS)}.")
+        raise InputError(f"{source.name}: add the setting 'problem', one of {', '.join(PROBLEMS)}.")
     name, where = str(entries[key].value).strip().lower(), entries[key].where
     if name not in PROBLEMS:
         raise InputError(f"{where}: unknown problem '{name}'; {suggest(name, PROBLEMS)}")
     kind = problem_class(name)
     tables = [*kind.table_models, "states"]
-    reader.warn_of_misnamed_tables(tables)
+    reader.warn_of_other_tables(tables)
     return kind, source.keeping(tables), entries | {key: Entry(name, where)}
 
 

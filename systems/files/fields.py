@@ -5,7 +5,7 @@ Give every field a description that ends with its unit: `new` and the manual are
 
 import functools
 import types
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Union, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
@@ -35,6 +35,8 @@ class Row(BaseModel):
 
     # The columns that name a row in an override, joined by "-". By default, the first.
     key_columns: ClassVar[tuple[str, ...]] = ()
+    aliases: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # Other titles of a column.
+    any_unit: ClassVar[tuple[str, ...]] = ()  # Columns that are read in whatever unit they state.
 
     line: int = Field(0, exclude=True)  # Where it stands in its file; not a column.
 

@@ -12,18 +12,20 @@ from typing import Any
 
 from ..errors import InputError
 from .source import WORKBOOK_SUFFIXES, InputFile
-from .text import column_key, decode
+from .text import column_key, decode, has_letters
 
 MOST_ROWS = 2_000_000
-MOST_TITLE_ROWS = 50
+MOST_TITLE_ROWS = 500
 LARGEST_WORKBOOK_BYTES = 500_000_000  # Unpacked.
 DELIMITERS = ",;\t|،؛"
+
+Lines = list[tuple[int, list[str]]]  # (line, cells)
 
 
 @dataclass(frozen=True)
 class Grid:
     label: str
-    rows: list[tuple[int, list[str]]]  # (line, cells); empty rows are left out.
+    rows: Lines  # Empty rows are left out.
     delimiter: str | None  # None for a sheet.
 
 
@@ -41,7 +43,7 @@ def read_grid(file: InputFile, columns: Collection[str], sheet: str | None = Non
             head = list(itertools.islice(_split(text[:100_000], delimiter, ""), MOST_TITLE_ROWS))
         except InputError:
             return 0, 0
-        found = (len(keys.intersection(map(column_key, cells))) for _, cells in head)
+        found = (len(keys & {column_key(c) for c in row if has_letters(c)}) for _, row in head)
         return max(found, default=0), min((len(cells) for _, cells in head[-3:]), default=0)
 
     delimiter = max(DELIMITERS, key=fit)
@@ -67,6 +69,17 @@ def _refuse_open_quote(cells: list[str], delimiter: str, where: str) -> None:
     """A quote that is never closed would swallow the rows below it."""
     if cells[-1].endswith("\n") and delimiter in cells[-1].partition("\n")[2]:
         raise InputError(f'{where}: a quote (") is opened and never closed.')
+
+
+def has_percent_cells(file: InputFile) -> bool:
+    """Whether a workbook may show some number as a percentage, and so hold a hundredth of it."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+            styles = archive.read("xl/styles.xml")
+    except (zipfile.BadZipFile, KeyError):
+        return True
+    used = styles.partition(b"<cellXfs")[2].partition(b"</cellXfs")[0]
+    return bool(re.search(rb'numFmtId="(9|10)"', used) or re.search(rb'formatCode="[^"]*%', styles))
 
 
 def sheet_names(file: InputFile) -> list[str]:

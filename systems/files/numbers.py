@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from fractions import Fraction
 
 LARGEST = 1e15  # Beyond this, whole numbers are no longer exact and HiGHS sees infinity.
 
@@ -77,3 +78,8 @@ def _without_grouping(digits: str, mark: str) -> str | None:
         return None
     plain = whole + ("." + decimals if separator else "")
     return plain if _PLAIN.fullmatch(plain) else None
+
+
+def times(value: float, factor: Fraction) -> float:
+    """The product as it would be typed: 1.1 times 100 is 110, and not 110.00000000000001."""
+    return float(Fraction(repr(value)) * factor) if math.isfinite(value) else value

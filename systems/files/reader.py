@@ -2,16 +2,21 @@
 
 import difflib
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, warn
+from .edits import edited
+from .fields import kinds_of
 from .grids import read_grid, sheet_names
+from .layout.header import MISSPELT_LIKENESS
 from .numbers import decimal_mark_of
 from .settings import Entry, read_yaml
 from .source import SETTINGS_NAMES, WORKBOOK_SUFFIXES, Source
-from .tables import MISSPELT_LIKENESS, AnyRow, Table, read_table
-from .text import column_key
+from .tables import AnyRow, Table, read_table
+from .text import column_key, mentions, name_key
+from .times.timeline import Timeline
 
 
 class CaseReader:
@@ -19,7 +24,7 @@ class CaseReader:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._tables: list[Table[Any]] = []
+        self._tables: dict[str, Table[Any]] = {}
         self._faults: list[str] = []
 
     def has(self, name: str) -> bool:
@@ -45,15 +50,40 @@ class CaseReader:
                 table.complete = False
         elif not optional:
             table.fault(None, None, "this table is missing. Add it")
-        self._tables.append(table)
+        return self.with_edits(name, table, model, optional)
+
+    def with_edits(
+        self, name: str, table: Table[AnyRow], model: type[AnyRow], optional: bool = False
+    ) -> Table[AnyRow]:
+        """A table of this case after the overrides of its values, wherever it was read from."""
+        edits = [
+            e for e in self._source.edits if e.table == name and e.column in model.model_fields
+        ]
+        if edits and optional and (implied := self._implied_rows(table, model)) is not None:
+            table, optional = replace(table, rows=[*table.rows, *implied]), False
+        self._tables[name] = table = edited(table, model, edits, optional)
         return table
+
+    def _implied_rows(self, table: Table[AnyRow], model: type[AnyRow]) -> list[AnyRow] | None:
+        """A table such as `fuels` only adds detail to names that stand in other tables."""
+        required = [name for name, field in model.model_fields.items() if field.is_required()]
+        if len(required) != 1 or kinds_of(model)[key := required[0]] is not str:
+            return None
+        names = [getattr(row, key, "") for other in self._tables.values() for row in other]
+        listed = {name_key(getattr(row, key)) for row in table}
+        unlisted = {name_key(name): name for name in names if name and name_key(name) not in listed}
+        return [model.model_validate({key: name}) for name in unlisted.values()]
+
+    def timeline(self, name: str) -> Timeline | None:
+        """The dates of a table that has been read, if it has any."""
+        return self._tables[name].timeline if name in self._tables else None
 
     def fault(self, key: str, message: str) -> None:
         """Record a fault of a setting that only the tables reveal."""
         self._faults.append(f"{self._source.name}, setting {key}: {message.rstrip('.')}.")
 
     def raise_faults(self) -> None:
-        if faults := [fault for table in self._tables for fault in table.faults] + self._faults:
+        if faults := [f for table in self._tables.values() for f in table.faults] + self._faults:
             raise InputError(*faults)
 
     def settings(self) -> dict[str, Entry]:
@@ -75,12 +105,17 @@ class CaseReader:
                 entries[key] = Entry(value, f"{grid.label}, line {line}, {key}")
         return entries
 
-    def warn_of_misnamed_tables(self, names: Collection[str]) -> None:
+    def warn_of_other_tables(self, names: Collection[str]) -> None:
+        """Name the files or sheets that are not read, unless they are plainly plans or notes."""
         absent = [name for name in names if not self.has(name)]
         for holder, stem in self._stems().items():
+            if column_key(stem) in map(column_key, ["case", *names]):
+                continue
             alike = difflib.get_close_matches(stem.lower(), absent, n=1, cutoff=MISSPELT_LIKENESS)
-            if alike and column_key(stem) not in map(column_key, names):
+            if alike:
                 warn(f"{self._source.name}: '{holder}' is not read; did you mean '{alike[0]}'?")
+            elif not mentions(stem, "plans?|readme|notes?|licen[cs]e|weather"):
+                warn(f"{self._source.name}: '{holder}' is no table of this case, and is not read.")
 
     def _stems(self) -> dict[str, str]:
         if workbook := self._source.single_file:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar
 
 import yaml
@@ -25,6 +26,12 @@ class Entry:
 
     value: Any
     where: str
+    folder: Path | None = None  # Where a path in it starts, if not in the current folder.
+
+    @property
+    def is_deleted(self) -> bool:
+        """`~KEY` takes back whatever was said of a key before."""
+        return self.where.startswith("~")
 
 
 def read_yaml(data: bytes, label: str) -> dict[str, Entry]:
@@ -33,6 +40,8 @@ def read_yaml(data: bytes, label: str) -> dict[str, Entry]:
         raise InputError(f"{label}: a settings file may hold {LARGEST_YAML_BYTES:,} bytes at most.")
     try:
         root = yaml.compose(decode(data, label).translate(_BLANKS), Loader=yaml.BaseLoader)
+        if root is None:
+            return {}
         if not isinstance(root, yaml.MappingNode):
             raise InputError(f"{label}: expected lines of the form 'key: value'.")
         return _entries(root, label, set())
@@ -83,7 +92,7 @@ def validate(model: type[Model], label: str, *layers: Mapping[str, Entry]) -> Mo
     values, unread = {}, set()
     for name, entry in entries.items():
         try:
-            values[name] = _convert(entry.value, kinds[name], mark)
+            values[name] = convert(entry.value, kinds[name], mark)
         except ValueError as error:
             faults.append(f"{entry.where}: {error}.")
             unread.add(name)
@@ -114,6 +123,8 @@ def _merge(
                 faults.append(f"{entry.where}: unknown key; {suggest(key, names)}")
             elif name in given:
                 faults.append(f"{entry.where}: '{name}' is given twice. Keep one.")
+            elif entry.is_deleted:
+                entries.pop(name, None)
             else:
                 given.add(name)
                 entries[name] = entry
@@ -126,7 +137,7 @@ def _keeps(model: type[Settings], name: str, value: Any) -> bool:
     return value is not None or type(None) in getattr(annotation, "__args__", ())
 
 
-def _convert(value: Any, kind: type, usual_mark: str | None) -> Any:
+def convert(value: Any, kind: type, usual_mark: str | None) -> Any:
     """A point is decimal unless a value shows otherwise; `1,500` is read as its neighbours are."""
     if isinstance(value, list | dict | tuple):
         raise ValueError("expected a single value here")

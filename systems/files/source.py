@@ -47,11 +47,34 @@ class InputFile:
 
 
 @dataclass(frozen=True)
+class Edit:
+    """An override of a table's values."""
+
+    table: str
+    row: str | None  # None for the whole column.
+    column: str
+    is_factor: bool
+    value: float | bool | str | None
+    where: str = field(default="", compare=False)
+
+    @classmethod
+    def of(cls, key: str, value: float | bool | str | None) -> "Edit":
+        owner, table, *row, column = key.split(".")
+        return cls(table, ".".join(row) or None, column, owner == "scale", value, key)
+
+    @property
+    def key(self) -> str:
+        parts = "scale" if self.is_factor else "system", self.table, self.row, self.column
+        return ".".join(part for part in parts if part is not None)
+
+
+@dataclass(frozen=True)
 class Source:
     """The files of a case: those of a folder, or one workbook or file of another format."""
 
     name: str
     files: Mapping[str, InputFile]  # By file name, in lower case.
+    edits: tuple[Edit, ...] = ()
 
     @property
     def single_file(self) -> InputFile | None:
@@ -65,15 +88,17 @@ class Source:
             return self
         wanted = set(map(column_key, ["case", *stems]))
         files = {n: f for n, f in self.files.items() if column_key(Path(n).stem) in wanted}
-        return Source(self.name, files)
+        return Source(self.name, files, self.edits)
 
 
 def bundled_cases() -> list[str]:
     return sorted(path.parent.name for path in CASES.glob("*/case.yaml"))
 
 
-def open_source(system: str | Path) -> Source:
+def open_source(system: str | Path | Source) -> Source:
     """Read a bundled case by its name, or a case folder, workbook or file by its path."""
+    if isinstance(system, Source):
+        return system
     if isinstance(system, str) and system in bundled_cases():
         return _open_folder(CASES / system, system)
     path = Path(system).expanduser()

@@ -1,21 +1,21 @@
 """Tables of validated rows. Faults are gathered, so that the user sees them all at once."""
 
-import difflib
-import functools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from statistics import fmean
 from typing import Any, Generic, TypeVar
 
 from pydantic import ValidationError
 
 from ..errors import InputError, suggest
+from ..journal import assume, record, remembered
 from .fields import Row, kinds_of, reason_of
-from .grids import MOST_TITLE_ROWS, Grid, read_grid
-from .numbers import decimal_mark_of, parse_number
+from .layout.cells import Layout, fault_at, lay_out
 from .source import InputFile
-from .text import column_key, name_key, unguard_formula
+from .text import name_key
+from .times.timeline import Timeline
 
-MISSPELT_LIKENESS = 0.8
 MOST_FAULTS = 1000
 
 AnyRow = TypeVar("AnyRow", bound=Row)
@@ -30,6 +30,8 @@ class Table(Generic[AnyRow]):
     columns: frozenset[str] = frozenset()  # Those that the file has.
     complete: bool = True
     faults: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)  # As titles state them, by column.
+    timeline: Timeline | None = None  # Of a load that has dates.
 
     def __iter__(self) -> Iterator[AnyRow]:
         return iter(self.rows)
@@ -39,7 +41,7 @@ class Table(Generic[AnyRow]):
 
     def fault(self, row: Row | None, column: str | None, message: str) -> None:
         """Record a fault of one cell, one row, or (with neither) the whole table."""
-        self.faults.append(_fault(self.label, row.line if row else None, column, message))
+        self.faults.append(fault_at(self.label, row.line if row else None, column, message))
 
     def raise_faults(self) -> None:
         if self.faults:
@@ -101,119 +103,60 @@ def read_table(
     `mark_elsewhere` gives the decimal mark of related files, for a file that does not show its own.
     """
     try:
-        grid, _, positions, mark = _layout(file, model, sheet)
+        layout = lay_out(file, model, sheet)
     except InputError as error:
         return Table(file.label, complete=False, faults=list(error.faults))
+    mark = layout.mark
     if mark is None:
-        mark = "." if grid.delimiter in (None, ",") else mark_elsewhere(str(grid.delimiter))
-    rows, faults = _rows(file, model, sheet, mark)
-    return Table(grid.label, rows, frozenset(positions), not faults, list(faults))
+        mark = "." if layout.delimiter == "," else mark_elsewhere(str(layout.delimiter))
+    rows, faults = _rows(layout, model, mark)
+    columns = frozenset(layout.positions)
+    units = layout.header.units
+    return Table(layout.label, rows, columns, not faults, list(faults), units, layout.timeline)
 
 
-# A sweep loads one case under many settings, and should parse it once.
-@functools.lru_cache(maxsize=16)
-def _layout(
-    file: InputFile, model: Any, sheet: str | None
-) -> tuple[Grid, int, dict[str, int], str | None]:
-    kinds = kinds_of(model)
-    grid = read_grid(file, kinds, sheet)
-    header_at, positions = _find_header(grid, model)
-    if grid.delimiter is None:
-        return grid, header_at, positions, "."
-    numeric = [position for name, position in positions.items() if kinds[name] is float]
-    cells = (row[at] for _, row in grid.rows[header_at + 1 :] for at in numeric if at < len(row))
-    return grid, header_at, positions, decimal_mark_of(cells)
-
-
-def _find_header(grid: Grid, model: type[Row]) -> tuple[int, dict[str, int]]:
-    known = {column_key(name): name for name in kinds_of(model)}
-    required = [name for name in known.values() if model.model_fields[name].is_required()]
-    counts = [
-        len(known.keys() & map(column_key, cells)) for _, cells in grid.rows[:MOST_TITLE_ROWS]
-    ]
-    if not any(counts):
-        expected = ", ".join(required or known.values())
-        raise InputError(f"{grid.label}: no header row was found. It must name: {expected}.")
-    header_at = counts.index(max(counts))
-    line, header = grid.rows[header_at]
-    positions, faults = {}, []
-    for position, title in enumerate(header):
-        if name := known.get(column_key(title)):
-            if name in positions:
-                faults.append(_fault(grid.label, line, name, "it stands twice. Keep one"))
-            positions[name] = position
-    extra = {column_key(title): title for title in header if column_key(title) not in known}
-    for key, name in known.items():
-        if name in positions:
-            continue
-        if alike := _resembling(key, list(extra)):
-            remedy = f"did you mean '{name}'? Rename it to that, or else to something unlike it"
-            faults.append(_fault(grid.label, line, extra[alike], remedy))
-        elif name in required:
-            faults.append(_fault(grid.label, line, None, f"add the missing column '{name}'"))
-    if faults:
-        raise InputError(*faults)
-    return header_at, positions
-
-
-def _resembling(key: str, others: list[str]) -> str | None:
-    """A misspelling, or the name without the unit that ends it."""
-    close = difflib.get_close_matches(key, others, n=1, cutoff=MISSPELT_LIKENESS)
-    cut_short = [
-        other for other in others if len(other) >= 4 and key in (other + "mw", other + "km")
-    ]
-    return next(iter(close + cut_short), None)
-
-
-@functools.lru_cache(maxsize=16)
-def _rows(
-    file: InputFile, model: Any, sheet: str | None, mark: str | None
-) -> tuple[tuple[Any, ...], tuple[str, ...]]:
-    grid, header_at, positions, _ = _layout(file, model, sheet)
-    header = grid.rows[header_at][1]
-    width = max(position for position, title in enumerate(header) if title) + 1
-    columns = [(name, at, kinds_of(model)[name] is float) for name, at in positions.items()]
-    rows, faults = [], []
-    for line, cells in grid.rows[header_at + 1 :]:
-        is_remark = cells[0].startswith("#") and not any(cells[1:]) and width > 1
-        if cells == header or is_remark or not any(cells[:width]):
-            continue
-        if grid.delimiter and any(cells[len(header) :]):
-            remedy = f"put quotes around a value that holds '{grid.delimiter}'"
-            faults.append(_fault(grid.label, line, None, f"more cells than columns: {remedy}"))
-            continue
-        row, flaws = _row(model, line, cells, columns, mark)
+@remembered(32)
+def _rows(layout: Layout, model: Any, mark: str | None) -> tuple[tuple[Any, ...], tuple[str, ...]]:
+    rows, faults, lines = [], list(layout.faults), layout.rows[:: layout.merged]
+    for (line, _), (values, flaws) in zip(lines, layout.values(mark), strict=True):
+        row = validated(model, values | {"line": line}, flaws)
         rows += [row] if row else []
-        faults += [_fault(grid.label, line, column, flaw) for column, flaw in flaws.items()]
+        faults += [fault_at(layout.label, line, column, flaw) for column, flaw in flaws.items()]
         if len(faults) >= MOST_FAULTS:
             break
+    fields = {name: model.model_fields[name] for name in kinds_of(model)}
+    absent = [
+        f"{n}={f.default:g}"
+        for n, f in fields.items()
+        if n not in layout.positions and isinstance(f.default, int | float) and f.default
+    ]
+    if absent:
+        assume(f"{layout.label}: for want of their columns, every row has {', '.join(absent)}.")
+    record(layout.reading(_totals(rows, layout)))
     return tuple(rows), tuple(faults)
 
 
-def _row(
-    model: type[Row],
-    line: int,
-    cells: list[str],
-    columns: list[tuple[str, int, bool]],
-    mark: str | None,
-) -> tuple[Row | None, dict[str, str]]:
-    values: dict[str, Any] = {"line": line}
-    flaws: dict[str, str] = {}
-    for name, position, is_number in columns:
-        if position < len(cells) and (cell := cells[position]):
-            try:
-                values[name] = parse_number(cell, mark) if is_number else unguard_formula(cell)
-            except ValueError as error:
-                flaws[name] = str(error)
+def validated(model: type[AnyRow], values: dict[str, Any], flaws: dict[str, str]) -> AnyRow | None:
+    """The row, or None with its faults added to `flaws`, by column."""
     try:
         row = model.model_validate(values)
     except ValidationError as invalid:
         for fault in invalid.errors():
             if fault["loc"] or not flaws:
                 flaws.setdefault(str(fault["loc"][0]) if fault["loc"] else "", reason_of(fault))
-    return (None if flaws else row), flaws
+    return None if flaws else row
 
 
-def _fault(label: str, line: int | None, column: str | None, message: str) -> str:
-    where = label + (f", line {line}" if line else "") + (f", column {column}" if column else "")
-    return f"{where}: {message}" + ("" if message.endswith((".", "?")) else ".")
+def _totals(rows: list[Any], layout: Layout) -> dict[str, float]:
+    """Of a series, its peak and mean; of another table, its MW in all."""
+    if not rows or "stage" in layout.positions:
+        return {}
+    powers = {name: [getattr(row, name) or 0.0 for row in rows] for name in layout.positions}
+    if "hour" in powers and "load_mw" in powers:
+        return {"peak_mw": max(powers["load_mw"]), "mean_mw": fmean(powers["load_mw"])}
+    counts = powers.get("count") or powers.get("existing") or [1] * len(rows)
+    return {
+        name: math.fsum(count * value for count, value in zip(counts, values, strict=True))
+        for name, values in powers.items()
+        if name in ("capacity_mw", "max_mw", "load_mw", "generation_mw", "capacity", "load")
+    }

@@ -80,3 +80,17 @@ def guard_formula(text: str) -> str:
 def unguard_formula(text: str) -> str:
     guarded = text.startswith("'") and text.lstrip("'").startswith(_FORMULA_START)
     return text[1:] if guarded else text
+
+
+def words_of(title: str) -> str:
+    """`WindSpeed_100m (m/s)` as `windspeed 100 m m s`."""
+    return " ".join(re.findall(r"\d+(?:\.\d+)?|[^\W\d_]+", name_key(title)))
+
+
+def mentions(title: str, pattern: str) -> bool:
+    return bool(re.search(rf"\b({pattern})\b", words_of(title)))
+
+
+def has_letters(cell: str) -> bool:
+    """Whether a cell could be a title: a quick way past the numbers and dates of a long file."""
+    return bool(re.search(r"[^\W\d_]", cell)) and not re.match(r"[-+]?\d[-\d./:]{3}", cell)

@@ -1,6 +1,7 @@
 """Solar plant siting behind the problem contract."""
 
 import functools
+import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Self
@@ -8,7 +9,7 @@ from typing import ClassVar, Self
 from ..arrays import Floats
 from ..files.fields import Row
 from ..files.source import Source
-from ..problem import Kernel, Objective, Plan, Problem, Verdict
+from ..problem import Kernel, Objective, Plan, Problem, Rows, Verdict
 from ..weather.scenario import Scenario
 from .case import MEASURES, Case, read_case
 from .check import check
@@ -37,6 +38,7 @@ class Siting(Problem):
     }
     plan_model = PlanRow
     default_penalty = 2.0
+    decision_unit = "open"
 
     @classmethod
     def load(cls, source: Source, settings: SitingSettings, scenario: Scenario | None) -> Self:
@@ -56,6 +58,29 @@ class Siting(Problem):
         from .milp import ideal_point
 
         return ideal_point(self.case)
+
+    def totals(self) -> dict[str, float]:
+        demands, sites = self.case.usable.shape
+        return {
+            "demands": demands,
+            "sites": sites,
+            "usable_links": int(self.case.usable.sum()),
+            "load": float(self.case.demands.load.sum()),
+            "capacity": float(self.case.sites.capacity.sum()),
+        }
+
+    def decisions(self, plan: Plan) -> dict[str, float]:
+        opened = {row["site"] for row in plan}
+        return {name: float(name in opened) for name in self.case.sites.names}
+
+    def plan_view(self, plan: Plan) -> Rows:
+        served: dict[str, list[str]] = {}
+        for row in plan:
+            served.setdefault(row["site"], []).append(row["demand"])
+        return [
+            {"site": site, "demands": len(names), "serves": textwrap.shorten(", ".join(names), 80)}
+            for site, names in served.items()
+        ]
 
     def prepare(self) -> None:
         _ = self.ideal

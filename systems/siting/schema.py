@@ -26,6 +26,8 @@ class Place(Row):
 
 
 class Site(Place):
+    key_columns = ("site",)
+
     site: str = Field(description="The name of a place where a plant could be built.")
     capacity: Amount = Field(description="The most load that it can serve, load units.")
     fixed_cost: Amount = Field(description="The cost of opening it, money.")
@@ -33,6 +35,8 @@ class Site(Place):
 
 
 class Demand(Place):
+    key_columns = ("demand",)
+
     demand: str = Field(description="The name of a demand point.")
     load: Amount = Field(
         description="Its load, served whole by one site or not at all, load units."
@@ -40,6 +44,8 @@ class Demand(Place):
 
 
 class Link(Row):
+    key_columns = ("demand", "site")
+
     demand: str = Field(description="The demand point's name.")
     site: str = Field(description="The name of a site that can be linked to it.")
     distance_km: Amount = Field(description="The link's length, km.")

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import ClassVar, Self
 
 from ..files.fields import Row
-from ..files.source import Source
+from ..files.source import InputFile, Source
 from ..problem import Kernel, Objective, Plan, Problem, Verdict
 from ..weather.scenario import Scenario
 from .case import Case, read_case
 from .check import check
-from .plan import Addition
+from .plan import Addition, new_circuits
 from .schema import BaselineYear, Bus, Corridor, TransmissionSettings
 
 
@@ -29,6 +29,7 @@ class Transmission(Problem):
     derived_tables = ("baseline",)
     plan_model = Addition
     default_penalty = 10.0
+    decision_unit = "circuits"
 
     case: Case
 
@@ -37,6 +38,27 @@ class Transmission(Problem):
         cls, source: Source, settings: TransmissionSettings, scenario: Scenario | None
     ) -> Self:
         return cls(read_case(source, settings, scenario))
+
+    @classmethod
+    def convert(cls, file: InputFile) -> dict[str, bytes]:
+        from .case.convert import folder_of
+
+        return folder_of(file)
+
+    def totals(self) -> dict[str, float]:
+        buses, corridors = self.case.buses, self.case.corridors
+        return {
+            "buses": len(buses.labels),
+            "circuits": int(corridors.existing.sum()),
+            "candidate_circuits": int(corridors.max_new.sum()),
+            "load_mw": float(buses.load_mw.sum()),
+            "generation_mw": float(buses.generation_mw.sum()),
+            "generation_max_mw": float(buses.generation_max_mw.sum()),
+        }
+
+    def decisions(self, plan: Plan) -> dict[str, float]:
+        new, labels = new_circuits(self.case, plan), self.case.corridors.labels
+        return {labels[index]: float(new[index]) for index in self.case.candidates}
 
     @property
     def objectives(self) -> tuple[Objective, ...]:

@@ -21,6 +21,7 @@ LEAST_REACTANCE_PU = 1e-6
 MOST_REACTANCE_PU = 1e4
 MOST_CIRCUITS = 100
 MOST_YEARS = 100
+NO_LIMIT_MW = 1e9
 
 
 def usable_reactance(value: float) -> float:
@@ -108,6 +109,7 @@ class Bus(Row):
     generation_max_mw: NonNegative | None = Field(
         None, description="The most that redispatch may generate here, MW."
     )
+    generation_min_mw: float = Field(0.0, description="The least that redispatch may generate, MW.")
     growth_rate: Rate = Field(0.0, description="Growth of load and generation, fraction a year.")
     wind_mw: NonNegative = Field(0.0, description="Installed wind, which does not grow, MW.")
     solar_mw: NonNegative = Field(0.0, description="Installed solar, which does not grow, MW.")
@@ -116,6 +118,8 @@ class Bus(Row):
 
 
 class Corridor(Row):
+    key_columns = ("from_bus", "to_bus")
+
     from_bus: str = Field(description="The bus at one end; flows count from it.")
     to_bus: str = Field(description="The bus at the other end.")
     existing: Circuits = Field(description="What stands already, circuits.")
@@ -123,7 +127,7 @@ class Corridor(Row):
     reactance_pu: Annotated[float, AfterValidator(usable_reactance)] = Field(
         description="Of one circuit, per unit on 100 MVA."
     )
-    capacity_mw: Positive = Field(description="The rating of one circuit, MW.")
+    capacity_mw: Positive = Field(description="The rating of one circuit; 1e9 for no limit, MW.")
     cost: NonNegative = Field(description="Of one new circuit, money.")
     length_km: NonNegative | None = Field(None, description="Needed for maintenance, km.")
     resistance_pu: NonNegative | None = Field(
@@ -132,6 +136,9 @@ class Corridor(Row):
     value: NonNegative = Field(0.0, description="Of the row's existing circuits together, money.")
     life_years: PositiveCount | None = Field(None, description="Their remaining life, years.")
     salvage_share: Fraction = Field(0.0, description="What is left of their value then, fraction.")
+    shift_deg: float = Field(0.0, description="The phase shift from from_bus, degrees.")
+    angle_min_deg: float | None = Field(None, description="The least angle across it, degrees.")
+    angle_max_deg: float | None = Field(None, description="The greatest angle across it, degrees.")
 
 
 class BaselineYear(Row):
@@ -139,3 +146,4 @@ class BaselineYear(Row):
     paid: NonNegative = Field(
         description="Construction and losses in that year when expanding year by year, money."
     )
+    made_for: str = Field("", description="The mark of the tables and settings that it is for.")

@@ -4,22 +4,27 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ..errors import InputError
+from ..files.fields import CaseSettings
 from ..files.reader import CaseReader
 from ..files.source import InputFile, Source
 from ..files.tables import read_table
-from .needs import SOURCES, needs_of
+from ..journal import Correction, record
+from .needs import SOURCES, Needs, needs_of
 from .scenario import Scenario
-from .settings import STATE_KEYS, ScenarioSettings
+from .settings import RANGE_KEYS, STATE_KEYS, STATION_YEARS, ScenarioSettings
 from .states import State, alpha_cut, states_of
 
 
 def load_scenario(
-    settings: ScenarioSettings, files: Mapping[str, InputFile], case: Source
+    settings: ScenarioSettings,
+    files: Mapping[str, InputFile],
+    case: Source,
+    case_settings: CaseSettings | None = None,
 ) -> Scenario | None:
     """The scenario that the settings ask for; by default the case's own states, if it has any."""
     reader = CaseReader(case)
     if "weather" in files:
-        scenario = _from_weather(settings, files, case)
+        scenario = _from_weather(settings, files, case, needs_of(case, case_settings))
     elif "states" in files:
         scenario = states_of(read_table(files["states"], State))
     elif reader.has("states"):
@@ -38,16 +43,18 @@ def load_scenario(
             for centres in (scenario.wind, scenario.solar)
         )
         scenario = replace(scenario, wind=wind, solar=solar)
-    return replace(scenario, chosen=bool(files or settings.changed(STATE_KEYS)))
+    coarsened = tuple(settings.changed(["states", "clusters", *RANGE_KEYS, "alpha"]))
+    return replace(
+        scenario, chosen=bool(files or settings.changed(STATE_KEYS)), coarsened=coarsened
+    )
 
 
 def _from_weather(
-    settings: ScenarioSettings, files: Mapping[str, InputFile], case: Source
+    settings: ScenarioSettings, files: Mapping[str, InputFile], case: Source, needs: Needs
 ) -> Scenario:
     from .days import from_day
     from .year import year_of
 
-    needs = needs_of(case)
     if not needs.by_day or settings.state:
         settings.refuse_idle(["day"], f"{case.name} is planned on states here, not on a day")
     else:
@@ -56,10 +63,15 @@ def _from_weather(
     if settings.sources:
         sources = SOURCES if settings.sources == "both" else (settings.sources,)
     shared = settings.model_copy(update=dict.fromkeys([*STATE_KEYS, "day"]))
-    year = year_of(shared, files["weather"], files.get("power_curve"), sources)
+    year = year_of(shared, files["weather"], files.get("power_curve"), sources, needs.by_day)
+    if settings.weather not in STATION_YEARS or settings.power_curve:
+        record(Correction("the units and clocks of weather files"))
+    elif needs.by_day and len(sources) == 1 and not settings.sources:
+        record(Correction("weather for a source that the case lacks"))
     if settings.day is not None and settings.day > year.days:
         label = files["weather"].label
         raise InputError(f"scenario.day: {label} holds {year.days} whole days; choose one of them.")
     day = year.typical_day if settings.day is None else settings.day - 1
     day_wind, day_solar = (from_day(year.hourly.get(source), day) for source in SOURCES)
-    return replace(year.scenario, day_wind=day_wind, day_solar=day_solar)
+    scenario = replace(year.scenario, day=day + 1, is_day_chosen=settings.day is not None)
+    return replace(scenario, day_wind=day_wind, day_solar=day_solar)

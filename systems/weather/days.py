@@ -4,20 +4,21 @@ import numpy as np
 
 from ..arrays import Floats, floats
 from .clusters import cluster
-from .reading.clock import Clock
+from .pairing import steps_after_midnight
+from .scenario import Series
 
 HOURS_A_DAY = 24
 KINDS_OF_DAY = 3
 
 
-def hourly_from_midnight(output: Floats, clock: Clock) -> Floats:
+def hourly_from_midnight(output: Floats, weather: Series) -> Floats:
     """Means over whole hours, turned to start at the local midnight nearest to the first row."""
-    output = np.roll(output, clock.steps_after_midnight)
-    if clock.step_h == 1:
+    output = np.roll(output, steps_after_midnight(weather))
+    if weather.step_h == 1:
         return output
-    edges_h = np.arange(len(output) + 1) * clock.step_h
+    edges_h = np.arange(len(output) + 1) * weather.step_h
     hours = np.arange(int(edges_h[-1] + 1e-6) + 1)
-    energy = np.interp(hours, edges_h, np.append(0.0, np.cumsum(output)) * clock.step_h)
+    energy = np.interp(hours, edges_h, np.append(0.0, np.cumsum(output)) * weather.step_h)
     return floats(np.diff(energy).clip(0, 1))
 
 

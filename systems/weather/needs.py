@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 
-from ..files.fields import Row
+from pydantic import Field
+
+from ..files.fields import CaseSettings, Row
 from ..files.reader import CaseReader
 from ..files.source import WORKBOOK_SUFFIXES, Source
 from ..files.text import column_key, name_key
+from ..journal import listening
 
 SOURCES = ("wind", "solar")
 
@@ -17,29 +20,36 @@ class Needs:
 
 
 class _Unit(Row):
+    name: str = ""
     fuel: str = ""
 
 
 class _Bus(Row):
-    wind_mw: float = 0.0
-    solar_mw: float = 0.0
+    bus: str = ""
+    wind_mw: float = Field(0.0, description="Installed, MW.")
+    solar_mw: float = Field(0.0, description="Installed, MW.")
 
 
-def needs_of(case: Source) -> Needs:
-    """A glance at the case. Its faults are left for its own reader to report."""
-    if case.single_file and case.single_file.suffix not in WORKBOOK_SUFFIXES:
-        return Needs(by_day=case.single_file.suffix == ".json")
-    reader = CaseReader(case)
+def needs_of(case: Source, settings: CaseSettings | None) -> Needs:
+    """A glance at the case. Its faults and doubts are left for its own reader to report."""
+    with listening(pass_on=False):
+        is_foreign = case.single_file and case.single_file.suffix not in WORKBOOK_SUFFIXES
+        reader = CaseReader(case)
+        match settings.problem if settings else _problem_of(reader):
+            case "generation":
+                tables = (reader.table(name, _Unit) for name in ("existing", "candidates"))
+                fuels = {name_key(unit.fuel) for table in tables for unit in table}
+                return Needs(tuple(source for source in SOURCES if source in fuels))
+            case "transmission":
+                buses = [] if is_foreign else reader.table("buses", _Bus).rows
+                edited = {edit.column for edit in case.edits} if is_foreign else set()
+                held = [s for s in SOURCES if any(getattr(bus, f"{s}_mw") for bus in buses)]
+                return Needs(tuple(s for s in SOURCES if s in held or f"{s}_mw" in edited))
+            case "siting":
+                return Needs(("solar",))
+    return Needs(tuple(s for s in SOURCES if getattr(settings, f"{s}_mw", 0)), by_day=True)
+
+
+def _problem_of(reader: CaseReader) -> str:
     entries = {column_key(key): entry.value for key, entry in reader.settings().items()}
-    match name_key(str(entries.get("problem"))):
-        case "generation":
-            tables = (reader.table(name, _Unit) for name in ("existing", "candidates"))
-            fuels = {name_key(unit.fuel) for table in tables for unit in table}
-            return Needs(tuple(source for source in SOURCES if source in fuels))
-        case "transmission":
-            buses = reader.table("buses", _Bus)
-            held = (s for s in SOURCES if any(getattr(bus, f"{s}_mw") for bus in buses))
-            return Needs(tuple(held))
-        case "siting":
-            return Needs(("solar",))
-    return Needs(by_day=True)
+    return name_key(str(entries.get("problem")))

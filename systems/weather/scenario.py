@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..arrays import Floats, Ints
+from ..files.times.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,9 @@ class Series:
     wind: Floats | None
     solar: Floats | None
     state: Ints  # The state that each row belongs to, from 0.
+    label: str = ""
+    timeline: Timeline | None = None  # None where the file has no dates.
+    longitude: float | None = None
 
 
 @dataclass(frozen=True)
@@ -26,5 +30,8 @@ class Scenario:
     state: int | None = None  # The one state, from 0, that the user picked with `scenario.state`.
     day_wind: Floats | None = None  # Hour by hour from the start of the day `scenario.day`,
     day_solar: Floats | None = None  # to the end of the series and round again to that day.
+    day: int | None = None  # That day, from 1,
+    is_day_chosen: bool = False  # and whether the user named it.
+    coarsened: tuple[str, ...] = ()  # Those of the keys that shape states which the user set.
     series: Series | None = None  # None when the states were given as a table.
     bic: dict[int, float] | None = None  # By number of states, where that number was not given.

@@ -8,6 +8,7 @@ import pvlib
 
 from ..arrays import Floats, floats
 from ..errors import InputError, warn
+from ..journal import assume
 from .reading.clock import Clock
 from .reading.measures import Sunlight
 from .settings import PANEL_KEYS, ScenarioSettings
@@ -35,6 +36,7 @@ def solar_output(sunlight: Sunlight, clock: Clock, settings: ScenarioSettings) -
     dc = pvlib.pvsystem.pvwatts_dc(on_panels_wm2, cell_c, 1.0, -settings.pv_temperature_loss_per_k)
     inverter_dc = 1 / settings.dc_ac_ratio / INVERTER_EFFICIENCY
     ac = pvlib.inverter.pvwatts(dc * (1 - settings.pv_losses), inverter_dc, INVERTER_EFFICIENCY)
+    assume(f"Panels lose {settings.pv_losses:.0%}, at a DC/AC ratio of {settings.dc_ac_ratio:g}.")
     return floats(ac).clip(0, 1)
 
 
@@ -59,6 +61,7 @@ def _on_panels(sunlight: Sunlight, clock: Clock, settings: ScenarioSettings) -> 
     tilt = abs(clock.latitude) if settings.tilt_deg is None else settings.tilt_deg
     equator = 180.0 if clock.latitude >= 0 else 0.0
     facing = equator if settings.azimuth_deg is None else settings.azimuth_deg
+    assume(f"{label}: panels are tilted {tilt:g} degrees, and face {facing:g} degrees from north.")
     total = pvlib.irradiance.get_total_irradiance(tilt, facing, zenith, azimuth, dni, ghi, dhi)
     return floats(total["poa_global"])
 

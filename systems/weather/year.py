@@ -1,6 +1,5 @@
 """From a weather file to output, states and days, once for all the runs of a scenario."""
 
-import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,17 +7,18 @@ import numpy as np
 from ..arrays import Floats, floats
 from ..errors import InputError, warn
 from ..files.source import InputFile
+from ..journal import Reading, listening, record, remembered
 from .clusters import cluster, cluster_at_knee
 from .days import HOURS_A_DAY, hourly_from_midnight, typical_day
 from .needs import SOURCES
 from .output import wind_output
+from .pairing import SHORTEST_YEAR_H
 from .reading.clock import Clock, read_clock
 from .reading.formats import Sheet, read_sheet
 from .reading.measures import Sunlight, Wind, has_source, read_sunlight, read_wind
 from .scenario import Scenario, Series
 from .settings import IRRADIANCE_KEYS, SPEED_KEYS, ScenarioSettings
 
-SHORTEST_YEAR_H = 8736  # 52 weeks.
 KEYS_OF = {"wind": ("wind_column", *SPEED_KEYS), "solar": ("solar_column", *IRRADIANCE_KEYS)}
 
 
@@ -30,29 +30,49 @@ class Year:
     typical_day: int  # From 0.
 
 
-@functools.lru_cache(maxsize=64)
+@remembered(64)
 def year_of(
     settings: ScenarioSettings,
     weather: InputFile,
     power_curve: InputFile | None,
     sources: tuple[str, ...],
+    by_day: bool = False,
 ) -> Year:
     """`sources` must all be in the file; with none named, those that it has are taken."""
     sheet = read_sheet(weather, [settings.wind_column, settings.solar_column])
     sources = sources or tuple(s for s in SOURCES if has_source(sheet, s, settings)) or SOURCES
     for source in set(SOURCES) - set(sources):
         reason = f"only {sources[0]} is taken from {sheet.label}, for this case"
-        settings.refuse_idle(KEYS_OF[source], reason)
+        if not by_day:  # There a sweep of the installed capacity may pass through 0.
+            settings.refuse_idle(KEYS_OF[source], reason)
+        elif idle := settings.changed(KEYS_OF[source]):
+            warn(f"scenario.{idle[0]} changes nothing: {reason}.")
     wind = read_wind(sheet, settings) if "wind" in sources else None
     sunlight = read_sunlight(sheet, settings) if "solar" in sources else None
     sheet.raise_faults()
     clock = read_clock(sheet, settings)
     outputs = _outputs(wind, sunlight, clock, settings, power_curve)
     _warn_of_oddities(sheet, clock, outputs)
-    hourly = {source: hourly_from_midnight(output, clock) for source, output in outputs.items()}
+    _account_for(sheet, clock, outputs)
+    scenario = _states(outputs, clock, settings, sheet.label)
+    assert scenario.series is not None
+    with listening(pass_on=by_day):  # Only days need local time.
+        hourly = {
+            name: hourly_from_midnight(each, scenario.series) for name, each in outputs.items()
+        }
     days = len(hourly[sources[0]]) // HOURS_A_DAY
-    scenario = _states(outputs, clock.step_h, settings, sheet.label)
     return Year(scenario, hourly, days, typical_day(list(hourly.values())))
+
+
+def _account_for(sheet: Sheet, clock: Clock, outputs: dict[str, Floats]) -> None:
+    """A download has many columns that nobody meant us to use; a user's own table has none."""
+    ignored = [title for at, title in enumerate(sheet.titles) if title and at not in sheet.used]
+    if ignored and sheet.format == "plain":
+        warn(f"{sheet.label}: these columns are ignored: {', '.join(map(repr, ignored))}.")
+    used = {sheet.titles[at]: meaning for at, meaning in sorted(sheet.used.items())}
+    means = {f"mean_{source}_pu": float(output.mean()) for source, output in outputs.items()}
+    dates = str(clock.timeline or "no dates; the first row starts at local midnight")
+    record(Reading(sheet.label, len(sheet.rows), used, ignored, means, clock.step_h, dates))
 
 
 def _outputs(
@@ -84,7 +104,7 @@ def _warn_of_oddities(sheet: Sheet, clock: Clock, outputs: dict[str, Floats]) ->
 
 
 def _states(
-    outputs: dict[str, Floats], step_h: float, settings: ScenarioSettings, label: str
+    outputs: dict[str, Floats], clock: Clock, settings: ScenarioSettings, label: str
 ) -> Scenario:
     points = np.column_stack(list(outputs.values()))
     distinct = len(np.unique(points.round(9), axis=0))
@@ -98,7 +118,8 @@ def _states(
         counts = range(settings.clusters_min, min(settings.clusters_max, distinct) + 1)
         clusters, bic = cluster_at_knee(points, counts)
     centres = dict(zip(outputs, map(floats, clusters.centres.T), strict=True))
-    series = Series(step_h, outputs.get("wind"), outputs.get("solar"), clusters.labels)
+    rows = outputs.get("wind"), outputs.get("solar"), clusters.labels
+    series = Series(clock.step_h, *rows, label, clock.timeline, clock.longitude)
     probability = floats(clusters.sizes / len(points))
     wind, solar = map(centres.get, SOURCES)
     return Scenario(True, probability, wind, solar, series=series, bic=bic)

@@ -2,8 +2,12 @@
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, floats
+from ...errors import warn
 from ...files.reader import CaseReader
+from ...files.times.timeline import HOUR, Timeline
+from ...journal import assume
+from ...weather.pairing import mean_output, paired_rows
 from ...weather.scenario import Scenario
 
 
@@ -25,7 +29,7 @@ def renewable_output(
             remedy = f"Choose one that has {source} with scenario=..., or set {source}_mw to 0"
             reader.fault(f"{source}_mw", f"no scenario gives the {source} output. {remedy}")
             continue
-        share, note = _hourly_share(scenario, source, hours)
+        share, note = _hourly_share(scenario, source, hours, reader.timeline("load"))
         if len(share) < hours:
             reader.fault(
                 f"{source}_mw",
@@ -38,13 +42,29 @@ def renewable_output(
     return output_mw, notes
 
 
-def _hourly_share(scenario: Scenario, source: str, hours: int) -> tuple[Floats, str]:
+def _hourly_share(
+    scenario: Scenario, source: str, hours: int, dates: Timeline | None
+) -> tuple[Floats, str]:
     states, series = getattr(scenario, source), getattr(scenario, f"day_{source}")
     if scenario.state is not None:
         share, origin = states[scenario.state], f"that of state {scenario.state + 1}"
     elif series is None:
         share, origin = scenario.probability @ states, "the mean of the scenario's states"
     else:
-        return series[:hours], ""
+        return _from_weather(scenario, source, hours, dates), ""
     note = f"In every hour, {source} output is {share:.1%} of capacity: {origin}."
     return np.full(hours, share), note
+
+
+def _from_weather(scenario: Scenario, source: str, hours: int, dates: Timeline | None) -> Floats:
+    """On the load's own dates, unless it has none or the user named a day."""
+    weather, first_hour = scenario.series, 0
+    if weather and dates is not None and not scenario.is_day_chosen:
+        if (rows := paired_rows(weather, hours, 1.0, dates)) is not None:
+            return mean_output(getattr(weather, source), rows)
+        warn(f"{weather.label}: it lacks the load's dates, so its day {scenario.day} is taken.")
+    if dates is not None:
+        first_hour = int((dates.starts[0] - dates.starts[0].astype("datetime64[D]")) / HOUR)
+    kind = "" if scenario.is_day_chosen else ", a typical one"
+    assume(f"The horizon starts on day {scenario.day} of the weather{kind}.")
+    return floats(np.roll(getattr(scenario, f"day_{source}"), -first_hour)[:hours])

@@ -1,17 +1,23 @@
 """Load duration curves: straight, piecewise linear, or made from a series of hours."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from ...arrays import Floats, floats
+from ...errors import warn
 from ...files.tables import Table
-from ...weather.scenario import Series
+from ...files.times.timeline import Timeline
+from ...journal import Reading, record
+from ...weather.pairing import mean_output, paired_rows
+from ...weather.scenario import Scenario, Series
 from ..schema import CurvePoint, Hour
 
 TIE_SHARE = 1e-12  # A load within this share of the peak above capacity is a tie, and no loss.
+LONGEST_USUAL_STEP_H = 4
+MOST_UNPAIRED_SHARE = 0.01  # A leap day is within this.
 MISSING_VALUE_CODES = (999, 999.9, 9999, 9999.9, 99999, 999999)
 
 
@@ -27,6 +33,8 @@ class Curve:
 class LoadSeries:
     step_h: float
     load_mw: Floats
+    rows: Sequence[Hour] = ()  # In the order of time.
+    timeline: Timeline | None = None
 
     @property
     def hours(self) -> float:
@@ -64,7 +72,7 @@ def read_series(table: Table[Hour]) -> LoadSeries:
     rows = sorted(table, key=lambda row: row.hour)
     load_mw = floats([row.load_mw for row in rows])
     if not rows or not table.complete:
-        return LoadSeries(1.0, load_mw)
+        return LoadSeries(1.0, load_mw, rows)
     if not load_mw.any():
         table.fault(None, "load_mw", "every load is 0. Give the loads in MW")
     coded = np.isin(load_mw, MISSING_VALUE_CODES)
@@ -72,7 +80,16 @@ def read_series(table: Table[Hour]) -> LoadSeries:
         for at in np.flatnonzero(coded & (load_mw > 2 * load_mw[~coded].max())):
             flaw = f"{load_mw[at]:g} looks like a missing-value code"
             table.fault(rows[at], "load_mw", f"{flaw}. Fill in the load")
-    return LoadSeries(_step_h(table, rows), load_mw)
+    step_h = _step_h(table, rows)
+    if step_h > 24 and step_h % 24:
+        remedy = "If these are minutes, divide them by 60; if times of day, write 01:00"
+        table.fault(rows[1], "hour", f"a step of {step_h:g} hours is not plausible. {remedy}")
+    elif step_h > LONGEST_USUAL_STEP_H:
+        warn(f"{table.label}: its rows are {step_h:g} hours apart. Does `hour` count hours?")
+    if table.timeline is None:
+        clock = "no dates; the first row starts at local midnight"
+        record(Reading(table.label, len(rows), {}, [], step_h=step_h, clock=clock))
+    return LoadSeries(step_h, load_mw, rows, table.timeline)
 
 
 def _step_h(table: Table[Hour], rows: list[Hour]) -> float:
@@ -92,12 +109,24 @@ def _step_h(table: Table[Hour], rows: list[Hour]) -> float:
 
 
 def curves_by_state(load: LoadSeries, weather: Series, states: int) -> list[Curve] | None:
-    """Each state's curve of its own hours; None unless load and weather span the same hours."""
-    rows = max(len(load.load_mw), len(weather.state))
-    same_span = math.isclose(load.hours, weather.step_h * len(weather.state), rel_tol=1e-9)
-    if not same_span or rows % len(load.load_mw) or rows % len(weather.state):
+    """Each state's curve of its own hours; None unless load and weather cover the same hours."""
+    rows = paired_rows(weather, len(load.load_mw), load.step_h, load.timeline)
+    if rows is None:
         return None
-    shares = np.repeat(load.load_mw / load.load_mw.max(), rows // len(load.load_mw))
-    state = np.repeat(weather.state, rows // len(weather.state))
+    state = weather.state[rows].ravel()
+    shares = np.repeat(load.load_mw / load.load_mw.max(), rows.shape[1])
+    chances = [np.bincount(each, minlength=states) / len(each) for each in (state, weather.state)]
+    if np.abs(chances[0] - chances[1]).sum() > MOST_UNPAIRED_SHARE:
+        return None  # The load meets only a part of the weather, whose states then weigh wrongly.
     # A state without hours has no probability, so any curve will do.
     return [stepped_curve(shares[state == s] if s in state else shares) for s in range(states)]
+
+
+def paired_output(load: LoadSeries, scenario: Scenario) -> dict[str, Floats] | None:
+    """Output per unit in each row of the load, by source; None if the weather does not pair."""
+    if (weather := scenario.series) is None:
+        return None
+    if (rows := paired_rows(weather, len(load.load_mw), load.step_h, load.timeline)) is None:
+        return None
+    outputs = {"wind": weather.wind, "solar": weather.solar}
+    return {name: mean_output(each, rows) for name, each in outputs.items() if each is not None}

@@ -8,23 +8,15 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats, Ints, floats, ints
-from ...errors import InputError
 from ...files.fields import Row
 from ...files.reader import CaseReader
-from ...files.settings import validate
 from ...files.source import Source
 from ...files.tables import Names, Table
 from ...weather.scenario import Scenario
-from ..schema import BaselineYear, Bus, Corridor, TransmissionSettings
+from ..schema import NO_LIMIT_MW, BaselineYear, Bus, Corridor, TransmissionSettings
 from . import rules
+from .given_baseline import is_current
 from .matpower import read_matpower
-
-# The settings that move loads or costs, and so outdate a case's own baseline.
-BASELINE_SETTINGS = (
-    *("horizon_years", "data_year", "slack_bus", "interest_rate", "inflation_rate"),
-    *("loss_cost_per_mwh", "loss_factor", "maintenance_per_km_year"),
-    *("duplicate_cost", "max_duplicates"),
-)
 
 
 @dataclass(frozen=True)
@@ -93,11 +85,13 @@ def read_case(source: Source, settings: TransmissionSettings, scenario: Scenario
     is_matpower = file is not None and file.suffix == ".m"
     if file and is_matpower:
         buses, corridors, reference = read_matpower(file)
-        paid = []
+        buses = reader.with_edits("buses", buses, Bus)
+        corridors = reader.with_edits("corridors", corridors, Corridor)
+        given = []
     else:
         buses, corridors = reader.table("buses", Bus), reader.table("corridors", Corridor)
         baseline = reader.table("baseline", BaselineYear, optional=True)
-        reference, paid = None, [row.paid for row in baseline.in_order("year_after_horizon")]
+        reference, given = None, baseline.in_order("year_after_horizon")
     redispatch = is_matpower if settings.redispatch is None else settings.redispatch
     rules.check_size(buses, corridors, settings)
     names = buses.names("bus")
@@ -109,14 +103,12 @@ def read_case(source: Source, settings: TransmissionSettings, scenario: Scenario
     rules.check_buses(buses, settings, redispatch)
     rules.check_corridors(corridors, ends, settings, warn_of_capacitors=not is_matpower)
     renewable_mw, notes = _renewable_mw(reader, buses, scenario)
-    if is_matpower and (faults := buses.faults + corridors.faults):
-        raise InputError(*faults)
     reader.raise_faults()
     slack, joined = None if redispatch else slack, np.array(ends, np.int64).reshape(-1, 2)
     rules.require_balance(buses, corridors, joined, renewable_mw, settings, redispatch, slack)
-    applies = bool(paid) and _baseline_applies(reader, settings, scenario, len(paid))
-    if settings.objective == "adequacy_value" and paid and not applies:
-        notes.append("The settings outdate the case's own baseline, so it was computed anew.")
+    applies = bool(given) and is_current(source, settings, scenario, given, [*buses, *corridors])
+    if settings.objective == "adequacy_value" and given and not applies:
+        notes.append("The case's own baseline is for other figures, so it was computed anew.")
     bus_data = _buses(buses.rows, renewable_mw)
     return Case(
         settings=settings,
@@ -124,7 +116,7 @@ def read_case(source: Source, settings: TransmissionSettings, scenario: Scenario
         corridors=_corridors(corridors.rows, joined, bus_data.labels, settings),
         redispatch=redispatch,
         slack=slack,
-        baseline=floats(paid) if applies else None,
+        baseline=floats([row.paid for row in given]) if applies else None,
         notes=tuple(notes),
     )
 
@@ -163,19 +155,6 @@ def _renewable_mw(
     return output_mw[state], [f"{note} of {len(output_mw)}{why}."]
 
 
-def _baseline_applies(
-    reader: CaseReader, settings: TransmissionSettings, scenario: Scenario | None, years: int
-) -> bool:
-    entries = reader.settings()
-    try:
-        own = validate(TransmissionSettings, "case", entries)
-    except InputError:  # Only overrides make these settings valid.
-        return False
-    ends_at_old_cap = years == own.adequacy_cap_years < settings.adequacy_cap_years
-    same = all(getattr(own, key) == getattr(settings, key) for key in BASELINE_SETTINGS)
-    return same and not ends_at_old_cap and not (scenario and scenario.chosen)
-
-
 def _column(rows: Sequence[Row], name: str, blank: float = 0.0) -> Floats:
     values: list[Any] = [getattr(row, name, None) for row in rows]
     return floats([blank if value is None else value for value in values])
@@ -210,7 +189,7 @@ def _corridors(
     for index in candidates:
         offered[pairs[index]] += 1
         circuit[index] = offered[pairs[index]]
-    parallel = Counter(pairs)
+    parallel, capacity_mw = Counter(pairs), _column(rows, "capacity_mw")
     return Corridors(
         labels=[
             f"{buses[start]}-{buses[end]}" + (f" (line {row.line})" if parallel[pair] > 1 else "")
@@ -224,7 +203,7 @@ def _corridors(
         reactance_pu=_column(rows, "reactance_pu"),
         resistance_pu=_column(rows, "resistance_pu"),
         shift_rad=np.radians(_column(rows, "shift_deg")),
-        capacity_mw=_column(rows, "capacity_mw"),
+        capacity_mw=np.where(capacity_mw < NO_LIMIT_MW, capacity_mw, np.inf),
         angle_min_rad=np.radians(_column(rows, "angle_min_deg", -np.inf)),
         angle_max_rad=np.radians(_column(rows, "angle_max_deg", np.inf)),
         cost=cost,

@@ -5,11 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from pydantic import ConfigDict
+
 from ...errors import InputError, warn
 from ...files.fields import Row
 from ...files.numbers import parse_number
 from ...files.source import InputFile
 from ...files.tables import MOST_FAULTS, Table
+from ...journal import Reading, record
 from ..schema import BASE_MVA, Bus, Corridor, usable_reactance
 from .mfile import Matrix, read_matrices
 
@@ -31,13 +34,17 @@ Cells = dict[str, float]
 
 
 class MatpowerBus(Bus):
-    generation_min_mw: float = 0.0
+    """In these files load and generation may be negative, and a rating infinite."""
+
+    load_mw: float
+    generation_mw: float
+    generation_max_mw: float
 
 
 class Branch(Corridor):
-    shift_deg: float = 0.0
-    angle_min_deg: float = -math.inf
-    angle_max_deg: float = math.inf
+    model_config = ConfigDict(allow_inf_nan=True)
+
+    resistance_pu: float
 
 
 def read_matpower(file: InputFile) -> tuple[Table[Bus], Table[Corridor], str | None]:
@@ -55,6 +62,9 @@ def read_matpower(file: InputFile) -> tuple[Table[Bus], Table[Corridor], str | N
     references = [_label(cells["bus_i"]) for _, cells in bus_rows if cells["type"] == _REFERENCE]
     if len(references) > 1:
         warn(f"{file.label}: of several reference buses, only {references[0]} is a slack bus.")
+    for name in (name for name in _POSITIONS if name in matrices):
+        used = {key: f"column {at + 1}" for key, at in _POSITIONS[name].items()}
+        record(Reading(f"{file.label}, mpc.{name}", len(matrices[name].rows), used, []))
     return Table(file.label, buses), Table(file.label, corridors), next(iter(references), None)
 
 
@@ -89,6 +99,8 @@ class _Reader:
         if matrix is None or not matrix.rows:
             self._fault(0, None, "mpc.baseMVA is missing. Add it, or give a MATPOWER case")
             return BASE_MVA
+        if line := matrix.changed_on_line:
+            self._fault(line, None, "code changes baseMVA, and is not run. Write its value")
         value = self._number(matrix.line, "baseMVA", matrix.rows[0][1][0])
         if value is not None and value <= 0:
             self._fault(matrix.line, "baseMVA", "it must be above 0")
@@ -208,6 +220,6 @@ def _branch(line: int, cells: Cells, to_our_base: float) -> Corridor:
         capacity_mw=cells["rate_a"] or math.inf,
         cost=cells.get("construction_cost", 0.0),
         shift_deg=cells["shift"],
-        angle_min_deg=-math.inf if unlimited or low <= -360 else low,
-        angle_max_deg=math.inf if unlimited or high >= 360 else high,
+        angle_min_deg=None if unlimited or low <= -360 else low,
+        angle_max_deg=None if unlimited or high >= 360 else high,
     )

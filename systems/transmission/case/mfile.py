@@ -1,18 +1,27 @@
-"""The matrices that a MATLAB file assigns, with the line of each row. Nothing is executed."""
+"""The matrices that a MATLAB file assigns, with the line of each row. Nothing is executed.
+
+A statement is accepted only if it is known to be harmless, as any other might change the case.
+"""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ...errors import InputError
 from ...files.source import InputFile
 from ...files.text import decode
+from .arithmetic import calculate
 
 _COLUMN_NAMES = "%column_names%"
 _TEXT_OR_COMMENT = re.compile(r"""(?<![\w\])])'[^']*'|"[^"]*"|[%#].*""")
-_ASSIGNMENT = re.compile(
-    r"(?<![\w.])(?:\w+\.)?([A-Za-z][\w.]{0,80})\s*(?:(\()[^=;]{0,200})?=(?!=)\s*"
+_TARGET = re.compile(r"(?:(\w+)\.)?([A-Za-z][\w.]{0,80})\s*([({][^;]{0,200}?[)}])?\s*=(?!=)\s*")
+_HARMLESS = re.compile(
+    r"|end|endfunction|define_constants|clc|clear( all)?|format \w+|(disp|fprintf|warning)\(.*\)"
+    r"|\[[\w\s,~]*\]\s*=\s*idx_\w+(\(\))?"
 )
+_END = re.compile(r";|,(?![^(]*\))")  # A comma ends a statement too, outside brackets.
+_RUNS_CODE = re.compile(r"\b(eval\w*|feval|assignin|load|run)\b")
+_REMEDY = "Run the file in MATPOWER, and write the result with savecase"
 
 
 @dataclass
@@ -27,29 +36,83 @@ class Matrix:
 
 
 def read_matrices(file: InputFile) -> dict[str, Matrix]:
-    matrices: dict[str, Matrix] = {}
-    columns: list[str] = []
+    """The fields of the case. Code that works on one is noted on it."""
+    reader = _Statements(file.label)
     lines = _code_lines(decode(file.data, file.label))
     for line, code in lines:
         if code.startswith(_COLUMN_NAMES):
-            columns = code.removeprefix(_COLUMN_NAMES).split()
+            reader.columns = code.removeprefix(_COLUMN_NAMES).split()
             continue
-        while not code.startswith("function") and (found := _ASSIGNMENT.search(code)):
-            name, code = found[1], code[found.end() :]
-            matrix = Matrix(line, columns, is_table=code.startswith(("[", "{")))
-            columns = []
-            if matrix.is_table:
-                line, code = _read_rows(file.label, name, matrix, code[1:], lines)
-            rest, _, code = code.partition(";")
-            if not matrix.is_table:
-                matrix.rows.append((line, [rest.strip(", \t")]))
-            elif rest.strip(", \t"):
-                matrix.changed_on_line = line
-            if not found[2]:
-                matrices[name] = matrix
-            elif name in matrices:
-                matrices[name].changed_on_line = line
-    return matrices
+        while code := code.strip(";, \t"):
+            if re.match(r"return\b", code):
+                return reader.matrices
+            line, code = reader.read(line, code, lines)
+    return reader.matrices
+
+
+class _Statements:
+    def __init__(self, label: str) -> None:
+        self._label = label
+        self._case: str | None = None  # The struct that the function returns.
+        self._variables: dict[str, Matrix] = {}
+        self._has_function = False
+        self.matrices: dict[str, Matrix] = {}
+        self.columns: list[str] = []
+
+    def read(self, line: int, code: str, lines: Iterator[tuple[int, str]]) -> tuple[int, str]:
+        """Take the statement that `code` starts with, and return what follows it."""
+        statement, _, rest = code.partition(";")
+        if re.match(r"function\b", code) and not self._has_function:
+            output = re.match(r"function\s+\[?\s*(\w+)\s*\]?\s*=", code)
+            self._case, self._has_function = output[1] if output else None, True
+            return line, rest
+        if _HARMLESS.fullmatch(statement.strip()):
+            return line, rest
+        target = _TARGET.match(code)
+        is_whole_case = target and not target[1] and target[2] == (self._case or "mpc")
+        if is_whole_case and not self.matrices and re.search(r"=\s*struct(\(\))?\s*$", statement):
+            return line, rest
+        if not target or is_whole_case or _RUNS_CODE.search(statement):
+            shown = " ".join(statement.split())[:60]
+            raise InputError(
+                f"{self._label}, line {line}: '{shown}' might change the case, and code is not "
+                f"run. {_REMEDY}."
+            )
+        return self._assign(line, target, code[target.end() :], lines)
+
+    def _assign(
+        self, line: int, target: re.Match[str], code: str, lines: Iterator[tuple[int, str]]
+    ) -> tuple[int, str]:
+        owner, name, index = target.groups()
+        matrix = Matrix(line, self.columns, is_table=code.startswith(("[", "{")))
+        self.columns = []
+        if matrix.is_table:
+            line, code = _read_rows(self._label, name, matrix, code[1:], lines)
+        value, rest = [*_END.split(code, maxsplit=1), ""][:2]
+        value = value.strip(", \t")
+        if not matrix.is_table:
+            matrix.rows.append((line, [value]))
+        elif value:
+            matrix.changed_on_line = line
+        self._calculate(matrix)
+        is_field = owner == self._case or self._case is None
+        for held in [self.matrices] * is_field + [self._variables] * (owner is None):
+            if index and name in held:
+                held[name] = replace(held[name], changed_on_line=line)
+            elif not index:
+                held[name] = self._variables.get(value, matrix)
+        return line, rest
+
+    def _calculate(self, matrix: Matrix) -> None:
+        """Put numbers in place of plain arithmetic. What is none stays, for the reader to name."""
+        scalars = {
+            prefix + key: known.rows[0][1][0]
+            for prefix, held in (("", self._variables), (f"{self._case or 'mpc'}.", self.matrices))
+            for key, known in held.items()
+            if not known.is_table and not known.changed_on_line
+        }
+        for _, cells in matrix.rows:
+            cells[:] = [calculate(cell, scalars) for cell in cells]
 
 
 def _read_rows(
@@ -59,12 +122,18 @@ def _read_rows(
     line = matrix.line
     while "=" not in (parts := re.split(r"[\]}]", code, maxsplit=1))[0]:
         if not code.startswith(_COLUMN_NAMES):
-            rows = (row.replace(",", " ").split() for row in parts[0].split(";"))
+            rows = map(_cells, parts[0].split(";"))
             matrix.rows += [(line, cells) for cells in rows if cells]
         if len(parts) > 1:
             return line, parts[1]
         line, code = next(lines, (line, "="))
     raise InputError(f"{label}, line {matrix.line}: the table {name} never ends. Close it with ];")
+
+
+def _cells(row: str) -> list[str]:
+    """As in MATLAB, `1 - 2` is one cell and `1 -2` two."""
+    tight = re.sub(r"\s*([*/^])\s*|\s*([-+])\s+|(\()\s+|\s+(\))", r"\1\2\3\4", row)
+    return tight.replace(",", " ").split()
 
 
 def _code_lines(text: str) -> Iterator[tuple[int, str]]:

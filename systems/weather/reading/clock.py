@@ -1,22 +1,20 @@
 """The time step of a weather file, with a check that no row is missing or repeated."""
 
-import math
 import re
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 
 import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError, warn
+from ...files.times.stamps import Stamps, Times, read_stamps
+from ...files.times.timeline import HOUR, LONGEST_STEP_H, Timeline, even_steps
+from ...journal import assume
 from ..settings import ScenarioSettings
-from .formats import MOST_FAULTS_A_COLUMN, Sheet
-from .stations import Station, Times, read_station
-from .times import read_stamps
+from .formats import Sheet
+from .stations import Station, read_station
 
-HOUR = np.timedelta64(3600, "s")
 YEAR_LENGTHS_H = (8736, 8760, 8784)
-LONGEST_STEP_H = 24
 
 
 @dataclass(frozen=True)
@@ -28,30 +26,32 @@ class Clock:
     longitude: float | None = None
 
     @property
-    def steps_after_midnight(self) -> int:
-        """Where the first row lies from the nearest local midnight; negative if before it."""
+    def timeline(self) -> Timeline | None:
         if self.times is None:
-            return 0
-        hour = float((self.times[0] - self.times[0].astype("datetime64[D]")) / HOUR)
-        if self.utc_offset_h == 0 and self.longitude is not None:
-            hour += round(self.longitude / 15)
-        return math.floor(((hour + 12) % 24 - 12) / self.step_h + 1e-9)
+            return None
+        step = np.timedelta64(round(3600 * self.step_h), "s")
+        into_step = (self.times[0] - self.times[0].astype("datetime64[D]")) % step
+        return Timeline(self.times - into_step, self.step_h, self.utc_offset_h)
 
 
 def read_clock(sheet: Sheet, settings: ScenarioSettings) -> Clock:
     station = read_station(sheet)
-    readings, zone_h = read_stamps(sheet) if station.stamps is None else ([station.stamps], None)
-    zones = (settings.utc_offset_h, zone_h, station.utc_offset_h)
+    if station.stamps is None:
+        stamps = read_stamps(sheet.label, sheet.titles, sheet.rows)
+    else:
+        stamps = Stamps([station.stamps], [], None, False, False)
+    zones = (settings.utc_offset_h, stamps.utc_offset_h if stamps else None, station.utc_offset_h)
     zone_h = next((zone for zone in zones if zone is not None), None)
     latitude, longitude = _position(sheet, station, settings)
-    if not readings:
+    if stamps is None:
         return Clock(_step_without_times(sheet, settings), None, zone_h, latitude, longitude)
     settings.refuse_idle(["step_h"], f"{sheet.label} gives its own times")
-    stamps = min(readings, key=lambda times: np.count_nonzero(np.diff(times) != _step(times)))
-    step = _step(stamps)
-    _refuse_breaks(sheet, stamps, step)
-    times = stamps + step * station.lag_steps
-    return Clock(float(step / HOUR), times, zone_h, latitude, longitude)
+    sheet.used |= dict.fromkeys(stamps.columns, "time")
+    times, step = even_steps(sheet.label, stamps, [line for line, _ in sheet.rows])
+    if stamps.end_steps:
+        assume(f"{sheet.label}: each time marks the end of its step.")
+    lag_steps = -0.5 if stamps.end_steps else station.lag_steps
+    return Clock(float(step / HOUR), times + step * lag_steps, zone_h, latitude, longitude)
 
 
 def _position(
@@ -67,36 +67,6 @@ def _position(
     return station.latitude, station.longitude
 
 
-def _step(stamps: Times) -> np.timedelta64:
-    """The commonest distance between rows."""
-    steps, counts = np.unique(np.diff(stamps), return_counts=True)
-    step: np.timedelta64 = steps[np.argmax(counts)] if len(steps) else HOUR
-    return step
-
-
-def _refuse_breaks(sheet: Sheet, stamps: Times, step: np.timedelta64) -> None:
-    if not 0 < step / HOUR <= LONGEST_STEP_H:
-        raise InputError(
-            f"{sheet.label}: most rows are {step / HOUR:g} hours after the row before. Sort them "
-            f"from early to late, with one row for each time and at most {LONGEST_STEP_H} h apart."
-        )
-    for row in np.flatnonzero(np.diff(stamps) != step) + 1:
-        due, found = (stamps[row - 1] + step).item(), stamps[row].item()
-        if not _continues(due, found) and len(sheet.faults) < MOST_FAULTS_A_COLUMN:
-            flaw = "a gap. Add the missing rows" if found > due else "a repeat, or out of order"
-            summer = abs(found - due) == timedelta(hours=1) and due.hour <= 4
-            hint = " If summer time is the cause, give standard time or UTC." if summer else ""
-            where = f"{sheet.label}, line {sheet.rows[row][0]}"
-            sheet.faults.append(f"{where}: the time is {found} where {due} is due: {flaw}.{hint}")
-    sheet.raise_faults()
-
-
-def _continues(due: datetime, found: datetime) -> bool:
-    """Typical years join months of different years, and many files leave out 29 February."""
-    days = {(due.month, due.day)} | ({(3, 1)} if (due.month, due.day) == (2, 29) else set())
-    return found.day == 1 and (found.month, found.day) in days and found.time() == due.time()
-
-
 def _step_without_times(sheet: Sheet, settings: ScenarioSettings) -> float:
     if counters := sheet.columns("hour") + sheet.columns("time"):
         counted_h = _counted_step(sheet, counters[0])
@@ -104,6 +74,7 @@ def _step_without_times(sheet: Sheet, settings: ScenarioSettings) -> float:
         counted_h = 1.0
         _refuse_blank_lines(sheet)
     rows = len(sheet.rows)
+    assume(f"{sheet.label}: it has no dates, so its first row starts at local midnight.")
     if settings.step_h or counted_h != 1:
         return settings.step_h or counted_h
     # Twice a year's rows are half-hours far more often than two years; a count of hours tells.
@@ -119,7 +90,7 @@ def _step_without_times(sheet: Sheet, settings: ScenarioSettings) -> float:
 
 def _counted_step(sheet: Sheet, column: int) -> float:
     """The step of a column that counts hours, through the year or afresh each day."""
-    hours = _hours(sheet, column)
+    hours, sheet.used[column] = _hours(sheet, column), "time"
     sheet.raise_faults()
     steps = np.diff(hours) % 24 if hours.max() <= 24 else np.diff(hours)
     step = float(np.median(steps)) if len(steps) else 1.0

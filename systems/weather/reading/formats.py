@@ -9,10 +9,11 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
-from ...files.grids import MOST_TITLE_ROWS, Grid, read_grid
+from ...files.grids import MOST_TITLE_ROWS, Grid, Lines, read_grid
+from ...files.layout.units import unit_of
 from ...files.numbers import decimal_mark_of, parse_number
 from ...files.source import InputFile
-from ...files.text import column_key
+from ...files.text import column_key, has_letters, mentions
 from .titles import kind_of
 
 MOST_ROWS = 600_000  # A year of minutes, or 68 years of hours.
@@ -20,10 +21,9 @@ MOST_FAULTS_A_COLUMN = 10
 EPW_TITLES = {6: "Dry-bulb (C)", 13: "GHI", 14: "DNI", 15: "DHI", 21: "Wind speed (m/s)"}
 EPW_FIELDS = 35
 FIRST_TITLES = ("time", "time(UTC)", "date", "year", "hour", "location")  # They show the delimiter.
+_TIMES = ("date", "year", "month", "day", "hour", "minute")
 # The height of wind speeds in formats that fix it. NSRDB's come from MERRA-2's 2 m level.
 WIND_HEIGHT_M = {"tmy3": 10.0, "epw": 10.0, "nsrdb": 2.0}
-
-Lines = list[tuple[int, list[str]]]
 
 
 @dataclass
@@ -37,6 +37,7 @@ class Sheet:
     rows: Lines
     decimal_mark: str | None = "."
     faults: list[str] = field(default_factory=list)
+    used: dict[int, str] = field(default_factory=dict)  # What each column was read as.
 
     @property
     def label(self) -> str:
@@ -51,6 +52,7 @@ class Sheet:
     def numbers(self, column: int) -> Floats:
         """A column's values. A cell that holds no number is a fault, and NaN."""
         values, flaws = np.full(len(self.rows), np.nan), {}
+        self.used[column] = (kind_of(self.titles[column]) or "values").replace("_", " ")
         for row, cell in enumerate(self.cells(column)):
             try:
                 values[row] = parse_number(cell, self.decimal_mark)
@@ -86,8 +88,8 @@ def read_sheet(file: InputFile, named: Iterable[str | None] = ()) -> Sheet:
         titles = [f"{name} {height} m ({unit})" for name, unit, height in parts if name]
     else:
         header_at = _header_at(grid, {column_key(name) for name in named if name})
-        titles = grid.rows[header_at][1]
-    rows = _data_rows(grid.rows[header_at + 1 :], titles, format)
+        header_at, titles = _with_further_headers(grid, header_at)
+    rows = _data_rows(grid.rows[header_at + 1 :], grid.rows[header_at][1], format)
     if not 1 <= len(rows) <= MOST_ROWS:
         raise InputError(f"{grid.label}: it has {len(rows):,} rows; give 1 to {MOST_ROWS:,}.")
     sheet = Sheet(grid, format, grid.rows[: header_at + 1], titles, rows)
@@ -104,6 +106,8 @@ def _format_of(rows: Lines) -> str:
         return "epw"
     if starts[1] == "datemmddyyyy" and len(rows[0][1]) >= 7:
         return "tmy3"
+    if starts[0] == "beginheader":
+        return "nasa_power"
     if starts[0] == "source" and starts[2] == "year":
         return "nsrdb"
     if starts[0].startswith("latitudedecimaldegrees"):
@@ -123,8 +127,8 @@ def _first(rows: Lines, start: str) -> int | None:
 def _header_at(grid: Grid, named: set[str]) -> int:
     """The last of the rows that name the most columns: a title above may name one too."""
     counts = [
-        sum(column_key(cell) in named or kind_of(cell) is not None for cell in cells)
-        for _, cells in grid.rows[:MOST_TITLE_ROWS]
+        sum(column_key(cell) in named or kind_of(cell) is not None for cell in titles)
+        for titles in (filter(has_letters, cells) for _, cells in grid.rows[:MOST_TITLE_ROWS])
     ]
     if not any(counts):
         raise InputError(
@@ -133,6 +137,29 @@ def _header_at(grid: Grid, named: set[str]) -> int:
         )
     best = [at for at, count in enumerate(counts) if count == max(counts)]
     return next(at for at in best if grid.rows[at][1] == grid.rows[best[-1]][1])
+
+
+def _with_further_headers(grid: Grid, at: int) -> tuple[int, list[str]]:
+    """Rows of heights or units under the header become part of its titles."""
+    titles = grid.rows[at][1]
+    for _, cells in grid.rows[at + 1 : min(at + 4, len(grid.rows) - 1)]:
+        is_height = mentions(cells[0], "heights?|level") and not re.search(r"\d", cells[0])
+        has_values = any(re.match(r"[-+]?[.,]?\d+([-.,:/ T]\d|$)|#|n/?a", c.lower()) for c in cells)
+        if not is_height and (has_values or not any(map(_is_unit, cells))):
+            break
+        unit = ("ft" if mentions(cells[0], "ft|feet") else "m") if is_height else ""
+        parts = [f"{cell} {unit}" if re.fullmatch(r"[\d.]+", cell) else cell for cell in cells]
+        parts += [""] * len(titles)
+        titles = [
+            f"{title} ({part.strip('()[]')})" if part and kind_of(title) not in _TIMES else title
+            for title, part in zip(titles, parts, strict=False)
+        ]
+        at += 1
+    return at, titles
+
+
+def _is_unit(cell: str) -> bool:
+    return bool(unit_of(cell.strip("[]")) or mentions(cell, "deg ?[cf]|[cfk]|w m 2|\\d+ (m|ft)"))
 
 
 def _data_rows(rows: Lines, titles: list[str], format: str) -> Lines:

@@ -1,17 +1,22 @@
 """Chooses the wind and solar columns of a weather file, and reads them in SI units."""
 
+import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...arrays import Floats, floats
 from ...errors import InputError, suggest, warn
-from ...files.text import column_key
+from ...files.text import column_key, mentions
+from ...journal import assume
 from ..settings import IRRADIANCE_KEYS, SPEED_KEYS, ScenarioSettings
 from .formats import WIND_HEIGHT_M, Sheet
-from .titles import height_of, kind_of, mentions, speed_unit_of
+from .titles import height_of, kind_of, speed_unit_of, states_height_unit
 
 MS_PER_UNIT = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600}
+RARE_UNITS = {"ft/s": 0.3048, "cm/s": 0.01}
+USUAL_HEIGHTS_M = (2.0, 200.0)
 KINDS_OF = {"wind": ("wind", "wind_output"), "solar": ("solar", "on_panels", "solar_output")}
 FASTEST_WIND_MS = 90.0
 HIGHEST_MEAN_WIND_MS = 15.0  # Above the windiest sites: such a mean is km/h, mph or knots.
@@ -38,21 +43,27 @@ class Sunlight:
 
 
 def has_source(sheet: Sheet, source: str, settings: ScenarioSettings) -> bool:
-    has_parts = source == "solar" and bool(sheet.columns("panel_part"))
+    has_parts = bool(sheet.columns("panel_part" if source == "solar" else "wind_part"))
     named = getattr(settings, f"{source}_column")
     return bool(named) or has_parts or any(map(sheet.columns, KINDS_OF[source]))
 
 
 def read_wind(sheet: Sheet, settings: ScenarioSettings) -> Wind | Floats:
     """Wind speeds, or output per unit where the file gives that."""
+    if not (settings.wind_column or any(map(sheet.columns, KINDS_OF["wind"]))) and (
+        wind := _from_components(sheet, settings)
+    ):
+        return wind
     column = _wind_column(sheet, settings)
     title = sheet.titles[column]
     if kind_of(title) == "wind_output":
         settings.refuse_idle(SPEED_KEYS, f"'{title}' of {sheet.label} is output already")
         return _per_unit(sheet, column)
-    stated = speed_unit_of(title) or ("m/s" if sheet.format.startswith("pvgis") else None)
+    fixed = "m/s" if sheet.format.startswith(("pvgis", "nasa")) else None
+    stated = speed_unit_of(title) or fixed
+    _question_unit(sheet, title, stated, settings)
     unit = settings.wind_unit or stated or "m/s"
-    speed_ms = sheet.numbers(column) * MS_PER_UNIT[unit]
+    speed_ms = sheet.numbers(column) * (MS_PER_UNIT | RARE_UNITS)[unit]
     usual = speed_ms[speed_ms < 2 * FASTEST_WIND_MS]
     is_measured = len(np.unique(usual)) > 50  # Not a few speeds, made up to try the turbine.
     if is_measured and usual.mean() > HIGHEST_MEAN_WIND_MS and not settings.wind_unit:
@@ -64,6 +75,36 @@ def read_wind(sheet: Sheet, settings: ScenarioSettings) -> Wind | Floats:
     if not (settings.wind_unit or stated or sheet.format == "nsrdb"):
         warn(f"{sheet.label}: '{title}' is read as m/s. If it is not, set scenario.wind_unit.")
     return Wind(speed_ms, _wind_height_m(sheet, title, settings))
+
+
+def _question_unit(
+    sheet: Sheet, title: str, stated: str | None, settings: ScenarioSettings
+) -> None:
+    brackets = re.findall(r"[(\[]([^)\]]*[^\W\d][^)\]]*)", title)
+    unknown = [text for text in brackets if not states_height_unit(text) and "/" in text]
+    if unknown and not (stated or settings.wind_unit):
+        raise InputError(
+            f"{sheet.label}, column {title}: the unit '{unknown[0]}' is not known. Convert it, or "
+            f"set scenario.wind_unit to {', '.join(MS_PER_UNIT)}."
+        )
+    if stated and settings.wind_unit not in (None, stated):
+        warn(f"{sheet.label}: '{title}' says {stated}, but is read as {settings.wind_unit}.")
+
+
+def _from_components(sheet: Sheet, settings: ScenarioSettings) -> Wind | None:
+    """Reanalyses give the wind toward the east and toward the north, in m/s."""
+    pairs: dict[float, list[int]] = {}
+    for at in sheet.columns("wind_part"):
+        pairs.setdefault(height_of(sheet.titles[at]) or 0, []).append(at)
+    heights = [height for height, columns in pairs.items() if height and len(columns) == 2]
+    if not heights:
+        return None
+    wanted_m = settings.measured_height_m or settings.hub_height_m
+    east, north = pairs[min(heights, key=lambda height: abs(height - wanted_m))]
+    speed_ms = np.sqrt(sheet.numbers(east) ** 2 + sheet.numbers(north) ** 2)
+    speed_ms *= MS_PER_UNIT[settings.wind_unit or "m/s"]
+    _fault_outside(sheet, east, speed_ms, 0, FASTEST_WIND_MS, "m/s")
+    return Wind(speed_ms, _wind_height_m(sheet, sheet.titles[east], settings))
 
 
 def _wind_column(sheet: Sheet, settings: ScenarioSettings) -> int:
@@ -87,7 +128,9 @@ def _wind_column(sheet: Sheet, settings: ScenarioSettings) -> int:
 
 def _wind_height_m(sheet: Sheet, title: str, settings: ScenarioSettings) -> float:
     titled, given = height_of(title), settings.measured_height_m
-    if titled and given and titled != given:
+    if titled and given and not states_height_unit(title):
+        titled = None  # Its number may be feet, or no height at all.
+    if titled and given and not math.isclose(titled, given, rel_tol=0.01):
         fault = f"'{title}' of {sheet.label} was measured at {titled:g} m, not {given:g} m"
         raise InputError(f"scenario.measured_height_m: {fault}. Leave this key out.")
     height_m = titled or given or WIND_HEIGHT_M.get(sheet.format)
@@ -99,6 +142,15 @@ def _wind_height_m(sheet: Sheet, title: str, settings: ScenarioSettings) -> floa
         )
     elif sheet.format == "nsrdb" and not given:
         warn(f"{sheet.label}: NSRDB wind is taken to be at 2 m; see scenario.measured_height_m.")
+    elif not given and not USUAL_HEIGHTS_M[0] <= height_m <= USUAL_HEIGHTS_M[1]:
+        warn(f"{sheet.label}: '{title}' is read as wind at {height_m:g} m. Is that its height?")
+    elif titled and not (given or states_height_unit(title)) and titled > 120:
+        warn(f"{sheet.label}: '{title}' is read as wind at {titled:g} m. If in feet, write ft.")
+    if height_m:
+        assume(
+            f"{sheet.label}: wind at {height_m:g} m is taken to a hub at {settings.hub_height_m:g} "
+            f"m, with a shear exponent of {settings.shear_exponent:.3g}."
+        )
     return height_m or settings.hub_height_m
 
 
@@ -122,15 +174,17 @@ def read_sunlight(sheet: Sheet, settings: ScenarioSettings) -> Sunlight | Floats
     dni = dhi = None
     if len(direct) == len(diffuse) == len(sheet.columns("solar")) == 1:
         dni, dhi = _irradiance(sheet, direct[0]), _irradiance(sheet, diffuse[0])
-    on_panels, in_wh = kind_of(title) == "on_panels", mentions(title, r"k?wh ?m 2")
+    on_panels, in_wh = kind_of(title) == "on_panels", mentions(title, r"k?wh ?m 2|ssrd")
     return Sunlight(sheet.label, global_wm2, on_panels, dni, dhi, _air_c(sheet), in_wh)
 
 
 def _irradiance(sheet: Sheet, column: int) -> Floats:
     title = sheet.titles[column]
-    if mentions(title, r"[mk]?j ?c?m 2|btu|lux"):
+    in_joules = mentions(title, r"ssrd") and not mentions(title, "wh?")  # ERA5's, for each hour.
+    if not in_joules and mentions(title, r"[mk]?j ?c?m 2|btu|lux|mj|mw ?c?m 2|w ?cm 2|ft 2|cal"):
         raise InputError(f"{sheet.label}, column {title}: this unit is not read. Give W/m².")
     values = sheet.numbers(column) * (1000 if mentions(title, r"kwh? ?m 2") else 1)
+    values /= 3600 if in_joules else 1
     _fault_outside(sheet, column, values, NIGHT_OFFSET_WM2, BRIGHTEST_WM2, "W/m²")
     if below := np.count_nonzero((values < 0) & (values >= NIGHT_OFFSET_WM2)):
         warn(f"{sheet.label}, column {title}: {below:,} values just below 0 are read as 0.")
@@ -146,14 +200,19 @@ def _air_c(sheet: Sheet) -> Floats | None:
     values, title = sheet.numbers(column), sheet.titles[column]
     if mentions(title, "f|degf|fahrenheit"):
         values = (values - 32) / 1.8
-    elif mentions(title, "k|kelvin"):
+    elif mentions(title, "k|kelvin") or (mentions(title, "t 2 m") and values[0] > 170):  # ERA5's.
         values = values - 273.15
     _fault_outside(sheet, column, values, -90, 65, "°C")
     return values
 
 
 def _per_unit(sheet: Sheet, column: int) -> Floats:
-    values = sheet.numbers(column)
+    values, title = sheet.numbers(column), sheet.titles[column]
+    if mentions(title, "[kmg]wh?"):
+        remedy = "Divide it by the installed capacity, and take the unit out of the title"
+        raise InputError(f"{sheet.label}, column {title}: output is read per unit. {remedy}.")
+    if "%" in title or mentions(title, "pct|percent|per cent"):
+        values /= [1 if "%" in cell else 100 for cell in sheet.cells(column)]
     _fault_outside(sheet, column, values, 0, 1, "per unit")
     return values
 

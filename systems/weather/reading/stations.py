@@ -6,16 +6,12 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ...errors import InputError
+from ...errors import InputError, warn
 from ...files.numbers import parse_number
-from ...files.text import column_key
+from ...files.text import column_key, mentions
+from ...files.times.stamps import Times
+from ...journal import assume
 from .formats import Sheet
-from .titles import mentions
-
-Times = NDArray[np.datetime64]
 
 PVLIB_FORMATS = {
     "tmy3": "TMY3",
@@ -37,6 +33,8 @@ class Station:
 
 
 def read_station(sheet: Sheet) -> Station:
+    if sheet.format == "nasa_power":
+        return _from_nasa_power(sheet)
     if sheet.format not in PVLIB_FORMATS:
         return _from_heading(sheet)
     if sheet.format == "pvgis_tmy" and len(sheet.rows) != PVGIS_TMY_ROWS:
@@ -94,10 +92,29 @@ def _as_downloaded(sheet: Sheet) -> str:
     return "".join(",".join(cells).rstrip(padding) + "\n" for cells in rows)
 
 
+def _from_nasa_power(sheet: Sheet) -> Station:
+    """Each row is the hour that starts at its stamp, in UTC or by default in local solar time."""
+    heading = " ".join(cell for _, cells in sheet.head for cell in cells)
+    site = re.search(r"latitude\W+?(-?[\d.]+)\W+longitude\W+?(-?[\d.]+)", heading, re.IGNORECASE)
+    if site is None:
+        return Station()
+    latitude, longitude = (_number(text, sheet) for text in site.groups())
+    standard = re.search(r"\bin (UTC|LST)\b", heading)
+    if standard is None:
+        warn(
+            f"{sheet.label}: it names no clock, so local solar time is assumed. If it is UTC, set "
+            "scenario.utc_offset_h=0."
+        )
+        return Station(latitude, longitude, round((longitude or 0) / 15))
+    assume(f"{sheet.label}: each row is the mean of the hour that starts at its time.")
+    zone_h = 0 if standard[1] == "UTC" else round((longitude or 0) / 15)
+    return Station(latitude, longitude, zone_h, None, 0.5)
+
+
 def _from_heading(sheet: Sheet) -> Station:
     """Open-Meteo puts values under their names, WIND Toolkit after them, and SRW by position."""
     if len(sheet.head) < 2:
-        return Station()
+        return _from_columns(sheet)
     first, second = (cells for _, cells in sheet.head[:2])
     if sheet.format == "srw":
         named = dict(zip(("latitude", "longitude"), first[5:7], strict=False))
@@ -109,12 +126,23 @@ def _from_heading(sheet: Sheet) -> Station:
         for key in ("latitude", "longitude", "datatimezone", "utcoffsetseconds")
     )
     if latitude is None or longitude is None:
-        return Station()
+        return _from_columns(sheet)
     if zone_s is None:
         return Station(latitude, longitude, zone_h)
     # Open-Meteo's radiation is the mean of the step before, unless it is called instant.
     instant = any(mentions(title, "instant") for title in sheet.titles)
     return Station(latitude, longitude, zone_s / 3600, None, 0.0 if instant else -0.5)
+
+
+def _from_columns(sheet: Sheet) -> Station:
+    """ERA5's time series repeat the site in every row. Their `valid_time` is in UTC."""
+    first = dict(zip(map(column_key, sheet.titles), sheet.rows[0][1], strict=False))
+    if "validtime" not in first:
+        return Station()
+    latitude, longitude = (_number(first.get(key, ""), sheet) for key in ("latitude", "longitude"))
+    if latitude is None or longitude is None:
+        return Station(utc_offset_h=0.0)
+    return Station(latitude, longitude, 0.0, None, -0.5 * ("ssrd" in first))
 
 
 def _number(cell: str, sheet: Sheet) -> float | None:

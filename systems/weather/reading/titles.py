@@ -3,10 +3,12 @@
 import functools
 import re
 
-from ...files.text import name_key
+from ...files.text import mentions, words_of
+from ...files.times.stamps import time_kind_of
 
-_HEIGHT = re.compile(r"(\d+(?:\.\d+)?) ?(?:m|meters?|metres?)\b(?! s\b)")
-_BARE_HEIGHT = re.compile(r"(?:ws|wspd|wind ?speed|speed|wind) (\d+)\b")
+M_PER_FOOT = 0.3048
+_HEIGHT = re.compile(r"(\d+(?:\.\d+)?) ?(m|meters?|metres?|ft|feet|foot)\b(?! (s|sec|h)\b)")
+_BARE_HEIGHT = re.compile(r"(?:ws|wspd|wind ?speed|speed|wind|si|u|v) (\d+)\b")
 _OUTPUT = r"(pu|p u|cf|output|capacity factor|per unit)"
 # The first pattern that matches the start of a title's words gives its kind.
 _KINDS = {
@@ -14,51 +16,46 @@ _KINDS = {
     r"|.*(?<!per) units?$",
     "wind_output": rf"wind (power )?{_OUTPUT}\b",
     "solar_output": rf"(solar|pv) (power )?{_OUTPUT}\b",
-    "wind": r"(.* )?(wind ?(speed|spd|velocity)|wspd|ws)\b|speed\b"
+    "wind": r"(.* )?(wind ?(speed|spd|velocity)|wspd|ws)\b|speed\b|si \d+$"
     r"|wind( at)?( \d+( m)?)?( (ms|m s|mps|km h|kmh|mph|kn|knots))?$",
+    "wind_part": r"[uv] \d+( m)?( m s( 1)?)?$|\d+ m [uv] component",
     "on_panels": r"g i$|poa( global)?( wh? ?m 2)?$|global tilted irradiance",
     "panel_part": r"g[bdr] i$",
-    "direct": r"dni\b|gb n$|direct normal (irradiance|radiation)",
-    "diffuse": r"dhi\b|gd h$|diffuse (horizontal|radiation)",
+    "direct": r"dni\b|gb n$|direct normal (irradiance|radiation)|allsky sfc sw dni",
+    "diffuse": r"dhi\b|gd h$|diffuse (horizontal|radiation)|allsky sfc sw diff",
     "solar": r"ghi\b|g h$|global (horizontal )?(irradiance|radiation)|shortwave radiation"
-    r"|(solar )?irradiance( k?wh? ?m 2)?$|solar( radiation)?( k?wh? ?m 2)?$|allsky sfc sw dwn",
-    "air": r"(air |ambient )?temp(erature)?\b|dry ?bulb|t 2 m$|t ?amb\b",
-    "time": r"(local |utc )?(time ?stamp|date ?time|time)\b(?! (zone|offset))",
-    "date": r"date\b",
-    "year": r"year$",
-    "month": r"(month|mo)$",
-    "day": r"(day|dy)$",
-    "hour": r"(hours?|hr)( of (the )?(year|day))?$",
-    "minute": r"minute$",
+    r"|(solar )?irradiance( k?wh? ?m 2)?$|solar( radiation)?( k?wh? ?m 2)?$|allsky sfc sw dwn"
+    r"|ssrd\b|surface solar radiation downwards",
+    "air": r"(air |ambient )?temp(erature)?\b|dry ?bulb|t 2 m( [ck])?$|2 m temperature|t ?amb\b",
 }
 _SPEED_UNITS = {
-    "km/h": r"km ?h(r)?|kph|kmph",
-    "mph": r"mph|mi h",
+    "km/h": r"km (per )?h(r|our)?|kmhr?|kph|kmph|kilomet(er|re)s? (per |an )?hour",
+    "mph": r"mph|mp h|m p h|mi hr?|miles? (per |an )?h(ou)?r?",
+    "ft/s": r"(ft|feet) (per )?s(ec(ond)?)?|fps",
+    "cm/s": r"cm s",
     "knots": r"kn|kts?|knots?",
-    "m/s": r"m ?s(ec)?|mps",
+    "m/s": r"m ?s(ec)?|mps|met(er|re)s? (per |a )?second",
 }
-
-
-def words_of(title: str) -> str:
-    """`WindSpeed_100m (m/s)` as `windspeed 100 m m s`."""
-    return " ".join(re.findall(r"\d+(?:\.\d+)?|[^\W\d_]+", name_key(title)))
 
 
 @functools.lru_cache(maxsize=4096)
 def kind_of(title: str) -> str | None:
     words = words_of(title[:200])
-    return next((kind for kind, pattern in _KINDS.items() if re.match(pattern, words)), None)
+    found = (kind for kind, pattern in _KINDS.items() if re.match(pattern, words))
+    return next(found, time_kind_of(title))
 
 
 def height_of(title: str) -> float | None:
+    """In metres. A number without a unit is taken for metres."""
     words = words_of(title)
-    found = _HEIGHT.search(words) or _BARE_HEIGHT.match(words)
-    return float(found[1]) if found and float(found[1]) > 0 else None
+    if found := _HEIGHT.search(words):
+        return round(float(found[1]) * (M_PER_FOOT if found[2][0] == "f" else 1), 9) or None
+    return float(found[1]) or None if (found := _BARE_HEIGHT.match(words)) else None
+
+
+def states_height_unit(title: str) -> bool:
+    return bool(_HEIGHT.search(words_of(title)))
 
 
 def speed_unit_of(title: str) -> str | None:
     return next((unit for unit, spelt in _SPEED_UNITS.items() if mentions(title, spelt)), None)
-
-
-def mentions(title: str, pattern: str) -> bool:
-    return bool(re.search(rf"\b({pattern})\b", words_of(title)))

@@ -25,7 +25,7 @@ def test_a_power_curve_table_in_kw(scenario, write):
         found = scenario(weather=write("wind_speed_80m_ms", 2, 8, 20, 21), power_curve=curve)
     assert found.series.wind == pytest.approx([0, 0.5, 1, 0])
     with pytest.raises(InputError, match=r"line 3, column wind_speed_ms.*already on line 2"):
-        scenario(weather="sand_point", power_curve=write("wind_speed_ms,output", "3,0", "3,1"))
+        scenario(weather="sand_point", power_curve=write("wind_speed_ms,output", "3,0.5", "3,1"))
 
 
 def test_an_all_calm_year_is_one_state_with_a_warning(scenario, write):

@@ -1,0 +1,91 @@
+"""Units as titles spell them: `kW`, `$/kW-yr`, `EUR per MWh`, `%`, `mph`."""
+
+import functools
+import re
+from collections import Counter
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ..text import name_key
+
+_HOURS_A_YEAR = 8760
+_PREFIXES = {"": 0, "k": 3, "kilo": 3, "m": 6, "mega": 6, "g": 9, "giga": 9, "t": 12, "tera": 12}
+_MONEY = r"\$|€|£|us\$|usd|eur|euros?|gbp|dollars?"
+# Each spelling's size in MW, h, km, t and $, and its dimensions. Letter case says nothing here.
+_SPELLINGS: list[tuple[str, Fraction, str]] = [
+    *(
+        (rf"{prefix}{tail}", Fraction(10**power, 10**6), dimensions)
+        for prefix, power in _PREFIXES.items()
+        for tail, dimensions in (("(we?|watts?|va)", "P"), ("(whe?|watthours?)", "PT"))
+    ),
+    (r"%|pct|percent|percentage|perc|prozent", Fraction(1, 100), ""),
+    (r"‰|permille", Fraction(1, 1000), ""),
+    (r"pu|fraction|share|units?|circuits?|nos?|1", Fraction(1), ""),
+    (r"km|kilomet(er|re)s?", Fraction(1), "L"),
+    (r"m|met(er|re)s?", Fraction(1, 1000), "L"),
+    (r"mi|miles?", Fraction("1.609344"), "L"),
+    (r"ft|feet|foot", Fraction("0.0003048"), "L"),
+    (r"h|hrs?|hours?", Fraction(1), "T"),
+    (r"mins?|minutes?", Fraction(1, 60), "T"),
+    (r"s|secs?|seconds?", Fraction(1, 3600), "T"),
+    (r"d|days?", Fraction(24), "T"),
+    (r"mo|months?", Fraction(_HOURS_A_YEAR, 12), "T"),
+    (r"a|y|yrs?|years?|annum", Fraction(_HOURS_A_YEAR), "T"),
+    (r"kmh|kph|kmph", Fraction(1), "Lt"),
+    (r"ms|mps", Fraction("3.6"), "Lt"),
+    (r"mph", Fraction("1.609344"), "Lt"),
+    (r"kn|kts|knots?", Fraction("1.852"), "Lt"),
+    (r"t|tonnes?|tco2e?", Fraction(1), "M"),
+    (r"kg|kgco2e?", Fraction(1, 1000), "M"),
+    (r"g|gco2e?", Fraction(1, 10**6), "M"),
+    (r"kt|ktco2e?", Fraction(1000), "M"),
+    (r"mt|mtco2e?", Fraction(10**6), "M"),
+    (r"lbs?", Fraction("0.00045359237"), "M"),
+    (_MONEY, Fraction(1), "$"),
+    (rf"k({_MONEY})|({_MONEY})k", Fraction(1000), "$"),
+    (rf"m({_MONEY})|({_MONEY})m", Fraction(10**6), "$"),
+    (r"c|¢|ct|cents?", Fraction(1, 100), "$"),
+    (r"thousands?|000s?", Fraction(1000), ""),
+    (r"millions?|mio", Fraction(10**6), ""),
+    (r"deg|degrees?|°", Fraction(1), "A"),
+    (r"ohms?|ω", Fraction(1), "R"),
+    (r"(mm)?btu|gj", Fraction(1), "Q"),
+    (r"amps?|amperes?|ka", Fraction(1), "I"),
+]
+_NO_UNIT = r"co2e?|of|the|peak|in|el|ac"
+
+
+@dataclass(frozen=True)
+class Unit:
+    size: Fraction
+    dimensions: frozenset[tuple[str, int]]
+
+    def factor_to(self, other: "Unit") -> Fraction | None:
+        """None if they measure different things. A price may leave its currency unsaid."""
+        is_price = ("$", 1) in other.dimensions and len(other.dimensions) > 1
+        unsaid = {("$", 1)} if is_price else set()
+        return self.size / other.size if self.dimensions | unsaid == other.dimensions else None
+
+
+@functools.lru_cache(maxsize=1024)
+def unit_of(text: str) -> Unit | None:
+    """All that follows a `/` or `per` divides. None if any word is no unit."""
+    plain = re.sub(r"\bp\.? ?u\b\.?|\bper[ _]unit\b", "pu", name_key(text))
+    plain = re.sub(r"\bper cent\b", "%", plain.replace("mp/h", "mph"))
+    size, dimensions, sign, is_known = Fraction(1), Counter[str](), 1, False
+    for word, power in re.findall(
+        r"(/|[%‰°]|[^\s\d/_*·().,^%-]*co2e?|[^\s\d/_*·().,^%-]+|\d+)"
+        r"\^?(2|-1\b)?",
+        plain,
+    ):
+        if word in ("/", "per"):
+            sign = -1
+        elif spelt := next((s for s in _SPELLINGS if re.fullmatch(s[0], word)), None):
+            exponent, is_known = sign * int(power or 1), True
+            size *= spelt[1] ** exponent
+            for letter in spelt[2]:
+                dimensions[letter.upper()] += -exponent if letter.islower() else exponent
+        elif not re.fullmatch(_NO_UNIT, word):
+            return None
+    found = frozenset((name, power) for name, power in dimensions.items() if power)
+    return Unit(size, found) if is_known else None

@@ -1,0 +1,1 @@
+"""Dates and times, read alike for load and for weather."""

@@ -1,0 +1,117 @@
+"""Which rows of the weather fall in each step of a load, by local time."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats, Ints, floats, ints
+from ..errors import warn
+from ..files.times.stamps import Times
+from ..files.times.timeline import HOUR, Timeline
+from ..journal import Correction, assume, record
+from .scenario import Series
+
+SHORTEST_YEAR_H = 8736  # 52 weeks.
+DAY_S = 86_400
+LEAP_DAY_S = 59 * DAY_S  # Into a leap year.
+
+
+def steps_after_midnight(weather: Series) -> int:
+    """Where the first row lies from the nearest local midnight; negative if before it."""
+    if weather.timeline is None:
+        return 0
+    first = weather.timeline.starts[0] + _ahead_of_file_h(weather, None) * HOUR
+    return _steps_after_midnight(first, weather.step_h)
+
+
+def _steps_after_midnight(first: np.datetime64, step_h: float) -> int:
+    hour = float((first - first.astype("datetime64[D]")) / HOUR)
+    return math.floor(((hour + 12) % 24 - 12) / step_h + 1e-9)
+
+
+def paired_rows(weather: Series, steps: int, step_h: float, dates: Timeline | None) -> Ints | None:
+    """[step of the load, part of it]: the weather's row. None if it does not cover the load.
+
+    A load without dates starts at local midnight, and must be as long as the weather.
+    """
+    rows, parts = len(weather.state), max(round(step_h / weather.step_h), 1)
+    if not math.isclose(max(step_h / weather.step_h, weather.step_h / step_h) % 1, 0, abs_tol=1e-9):
+        return None
+    offsets_h = (np.arange(parts) + 0.5) * step_h / parts
+    if dates is not None and (found := _by_date(weather, dates, offsets_h)) is not None:
+        return found
+    if not math.isclose(steps * step_h, rows * weather.step_h, rel_tol=1e-9):
+        return None
+    turn = steps_after_midnight(weather)
+    if dates is not None:
+        ahead_h = _ahead_of_file_h(weather, dates) - _ahead_of_file_h(weather, None)
+        turn -= _steps_after_midnight(dates.starts[0] - ahead_h * HOUR, weather.step_h)
+        if weather.timeline is not None:
+            warn(f"{weather.label}: it lacks some of the load's dates, so times of day are paired.")
+    if turn:
+        record(Correction("the clock of the weather"))
+        assume(f"{weather.label}: it is turned by {turn} rows, to meet the load at local time.")
+    moments_h = np.arange(steps)[:, np.newaxis] * step_h + offsets_h
+    return ints((moments_h // weather.step_h - turn) % rows)
+
+
+def mean_output(output: Floats, rows: Ints) -> Floats:
+    return floats(output[rows].mean(axis=1))
+
+
+def _ahead_of_file_h(weather: Series, load: Timeline | None) -> float:
+    """How far the load's clock is ahead of the weather's. Without a load, that of local time."""
+    zone_h = weather.timeline.utc_offset_h if weather.timeline else None
+    by_sun_h = (
+        None if weather.longitude is None else round(((weather.longitude + 180) % 360 - 180) / 15)
+    )
+    load_h = load.utc_offset_h if load else None
+    if zone_h is not None and load_h is not None:
+        return load_h - zone_h
+    if 0 not in (zone_h, load_h):
+        return 0.0  # Both are on local time.
+    if by_sun_h is None:
+        warn(
+            f"{weather.label}: {'it' if zone_h == 0 else 'the load'} is in UTC and the site is not "
+            "known, so local time is taken to be UTC. Set scenario.latitude and scenario.longitude."
+        )
+        return 0.0
+    assume(f"{weather.label}: by its longitude, local time is UTC{by_sun_h:+g}.")
+    return by_sun_h if zone_h == 0 else -by_sun_h
+
+
+def _by_date(weather: Series, load: Timeline, offsets_h: Floats) -> Ints | None:
+    """At the same moments where the weather has them; else on the same days of its own year."""
+    rows, step_s = len(weather.state), round(3600 * weather.step_h)
+    if weather.timeline is not None:
+        starts = weather.timeline.starts
+    elif rows * weather.step_h >= SHORTEST_YEAR_H:
+        assume(f"{weather.label}: it has no dates, so it is taken to start on 1 January.")
+        year = "2000" if rows * weather.step_h == 8784 else "2001"
+        starts = np.datetime64(year, "s") + np.arange(rows) * step_s
+    else:
+        return None
+    shifts_s = ((offsets_h - _ahead_of_file_h(weather, load)) * 3600).astype("timedelta64[s]")
+    moments = load.starts[:, np.newaxis] + shifts_s
+    if (found := _rows_at(ints(starts), ints(moments), step_s)) is not None:
+        return found
+    held, wanted = _into_year_s(starts), _into_year_s(moments)
+    if not (held // DAY_S == LEAP_DAY_S // DAY_S).any():
+        wanted -= DAY_S * (wanted // DAY_S == LEAP_DAY_S // DAY_S)
+    if (found := _rows_at(held, wanted, step_s)) is not None:
+        assume(f"{weather.label}: it is paired with the load by month, day and hour, not by year.")
+    return found
+
+
+def _rows_at(starts_s: Ints, moments_s: Ints, step_s: int) -> Ints | None:
+    order = np.argsort(starts_s, kind="stable")
+    rows = order[np.searchsorted(starts_s[order], moments_s, side="right") - 1]
+    into_s = moments_s - starts_s[rows]
+    return ints(rows) if ((into_s >= 0) & (into_s < step_s)).all() else None
+
+
+def _into_year_s(times: Times) -> Ints:
+    """Seconds from the start of a leap year to the same month, day and time."""
+    months = times.astype("datetime64[M]")
+    in_2000 = np.datetime64("2000-01") + months.astype(int) % 12
+    return ints((in_2000.astype("datetime64[s]") - np.datetime64("2000", "s")) + (times - months))
