@@ -13,7 +13,7 @@ from ..systems.problem import Plan
 from .analysis import views
 from .analysis.findings import Analysis
 from .analysis.study import Study
-from .design.sweeps import Override
+from .design.axes import Override
 from .environment import environment_kept
 from .execution.single import check_plan
 from .text.progress import Progress
@@ -185,9 +185,11 @@ def solve(system: str | Path, *overrides: Override, quiet: bool = False) -> Solu
         >>> solution = solve("park", "system.horizon_years=6", "solver=ga")
         >>> solution.objective, solution.gap, solution.plan
     """
-    from .execution.single import plan_of, solve_once
+    from .execution.single import SingleRun, plan_of
 
-    problem, found = solve_once(system, overrides, Progress(quiet))
+    run = SingleRun(system, overrides, Progress(quiet))
+    problem, found = run.problem, run.solve()
+    found = run.prove() if run.can_prove else found
     plan, points = plan_of(problem, found), found["front"]
     front = None if points is None else _frame([p["details"] | {"plan": p["plan"]} for p in points])
     found["plan"] = None if plan is None else _plan_frame(plan, problem.name)

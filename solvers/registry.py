@@ -27,6 +27,7 @@ _MODULES = (
     *("frogs.mosfla", "annealing.mosa"),
 )
 GENERAL = {path.rpartition(".")[2]: f"general.{path}" for path in _MODULES}
+INTERRUPTED = "The proof was interrupted."
 SOLVERS = ("memetic", "exact", *GENERAL)
 
 
@@ -112,7 +113,7 @@ class Exact(Solver):
         if outcome.proved:
             return outcome
         if watch.is_interrupted:
-            return replace(outcome, note="The proof was interrupted.")
+            return replace(outcome, note=INTERRUPTED)
         if watch.is_close_enough:
             return replace(outcome, note=f"The proof stopped within solver.gap={settings.gap:g}.")
         return outcome

@@ -62,6 +62,11 @@ def run(
         outcome = solver.solve(problem, settings, effort)
         if not solver.is_exact and len(problem.objectives) == 1:
             outcome = _polished(problem, outcome)
+    return result_of(problem, outcome, seconds[0])
+
+
+def result_of(problem: Problem, outcome: Outcome, seconds: float) -> Result:
+    """What is left of a solver's claims once the checker has seen them."""
     outcome = _without_false_denial(problem, outcome)
     points = [
         _checked(problem, *claim) for claim in zip(outcome.plans, outcome.scores, strict=True)
@@ -75,7 +80,7 @@ def run(
         remarks = _failing_limits(problem, outcome.nearest)
     note = " ".join(dict.fromkeys(filter(None, [outcome.note, *remarks])))
     bound = _bound(outcome, points) if len(problem.objectives) == 1 else None
-    return Result(status, points, bound, outcome.evaluations, seconds[0], outcome.curve, note)
+    return Result(status, points, bound, outcome.evaluations, seconds, outcome.curve, note)
 
 
 def run_named(

@@ -51,7 +51,11 @@ def _families(study: Study) -> dict[str, dict[str, str]]:
         if len(record.objectives) == 1:
             values = {a: v for a, v in study.problem_values[key].items() if v is not None}
             own = {axis: value for axis, value in values.items() if axis.startswith("scenario.")}
-            rest = {axis: value for axis, value in values.items() if axis.startswith("system.")}
+            rest = {
+                axis: value
+                for axis, value in values.items()
+                if axis.startswith(("system.", "scale."))
+            }
             label = study.label(record.system, rest)
             name = (
                 wording.qualified(record.scenario, own)

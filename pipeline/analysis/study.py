@@ -37,7 +37,7 @@ _SCALES = {
 
 def is_problem_axis(axis: str) -> bool:
     """Whether a setting changes the problem, rather than the search."""
-    return axis.partition(".")[0] in ("system", "scenario")
+    return axis.partition(".")[0] in ("system", "scale", "scenario")
 
 
 class Study:

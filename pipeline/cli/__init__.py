@@ -8,6 +8,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NoReturn
 
 from ...systems.errors import InputError, InputWarning, suggest
@@ -15,7 +16,11 @@ from ..errors import StudyError
 from ..text.progress import printable
 
 # Each is a module in `commands`, whose docstring is its line of help.
-COMMANDS = ("run", "solve", "check", "show", "report", "ui", "replay", "adequacy", "new", "list")
+COMMANDS = (
+    *("run", "solve", "check", "describe", "show", "report", "ui", "replay"),
+    *("adequacy", "new", "list"),
+)
+SHELLS = ("bash", "zsh", "fish", "powershell")
 
 
 def _command(name: str) -> Any:
@@ -38,6 +43,7 @@ def _usage() -> str:
     return (
         "usage: gridstudy COMMAND [ARGUMENT...]\n\nParameter studies for power-system planning. "
         f"Start with: gridstudy run quickstart\n\ncommands (each has --help):\n{commands}\n"
+        'completion: eval "$(gridstudy --completion bash)"; also zsh and fish\n'
         "exit status: 0 done, 1 a run failed or there is no feasible plan, 2 bad input"
     )
 
@@ -49,10 +55,23 @@ def _run_command(words: Sequence[str]) -> int:
     if words[0] == "--version":
         print("gridstudy", importlib.import_module("importlib.metadata").version("gridstudy"))
         return 0
+    if words[0] == "--completion":
+        import argcomplete
+
+        if (shell := [*words, "bash"][1]) not in SHELLS:
+            raise InputError(f"--completion: {suggest(shell, SHELLS)}")
+        print(argcomplete.shellcode(["gridstudy"], shell=shell))
+        return 0
     if words[0] not in COMMANDS:
         raise InputError(f"unknown command '{words[0]}'; {suggest(words[0], COMMANDS)}")
-    arguments = _parser(words[0]).parse_intermixed_args(words[1:])
-    status: int = _command(words[0]).execute(**vars(arguments))
+    parsed = vars(_parser(words[0]).parse_intermixed_args(words[1:]))
+    arguments = {name: value for name, value in parsed.items() if not name.startswith("_")}
+    if "config_dir" in arguments:
+        folder = arguments.pop("config_dir")
+        arguments["overrides"] = arguments.get("overrides", []) + [f"config_dir={folder}"] * bool(
+            folder
+        )
+    status: int = _command(words[0]).execute(**arguments)
     sys.stdout.flush()
     return status
 
@@ -78,7 +97,20 @@ def execute(words: Sequence[str]) -> int:
             return 2 if isinstance(error, InputError) else 1
 
 
+def _complete() -> None:
+    """Answer the shell, which has asked through argcomplete, and exit."""
+    import argcomplete
+
+    parser = argparse.ArgumentParser("gridstudy")
+    commands = parser.add_subparsers()
+    for name in COMMANDS:
+        _command(name).add_arguments(commands.add_parser(name))
+    argcomplete.autocomplete(parser, always_complete_options=False)
+
+
 def main() -> NoReturn:
+    if "_ARGCOMPLETE" in os.environ:
+        _complete()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -97,5 +129,7 @@ def main() -> NoReturn:
     try:
         sys.exit(execute(sys.argv[1:]))
     except KeyboardInterrupt:
+        with suppress(OSError):
+            sys.stdout.flush()
         sys.stderr.flush()
         os._exit(128 + received[-1])  # Without waiting for a thread that is deep in HiGHS.

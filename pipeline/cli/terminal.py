@@ -1,6 +1,7 @@
 """The results of the commands, as text for a terminal."""
 
 import sys
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 from rich import box
@@ -95,13 +96,7 @@ def print_solution(problem: Problem, solution: dict[str, Any], plan: Plan | None
     first = problem.objectives[0]
     if solution["objective"] is not None:
         say(f"{wording.with_unit(first.key, first.unit)}: {wording.number(solution['objective'])}")
-    if solution["bound"] is not None:
-        gap = "" if solution["gap"] is None else f"; gap {wording.percent(solution['gap'])}"
-        say(f"proved {solution['gap_to']}: {wording.number(solution['bound'])}{gap}")
-    if solution["gap"] and problem.ranked_first:
-        say(wording.outranks(problem.ranked_first))
-    if solution["note"]:
-        say(solution["note"])
+    _print_gap(problem, solution, solution["note"])
     show_details(solution["details"])
     if solution["front"]:
         rows = [
@@ -114,7 +109,22 @@ def print_solution(problem: Problem, solution: dict[str, Any], plan: Plan | None
         ]
         show_rows(f"Front of {wording.counted(len(rows), 'point')}", rows)
     if plan is not None:
-        show_rows("Suggested compromise" if solution["front"] else "Plan", plan)
+        show_rows("Suggested compromise" if solution["front"] else "Plan", problem.plan_view(plan))
+
+
+def print_proof(problem: Problem, solution: dict[str, Any], remark: str) -> None:
+    say()
+    _print_gap(problem, solution, remark)
+
+
+def _print_gap(problem: Problem, solution: dict[str, Any], note: str) -> None:
+    if solution["bound"] is not None:
+        gap = "" if solution["gap"] is None else f"; gap {wording.percent(solution['gap'])}"
+        say(f"proved {solution['gap_to']}: {wording.number(solution['bound'])}{gap}")
+    if solution["gap"] and problem.ranked_first:
+        say_wrapped(wording.outranks(problem.ranked_first))
+    if note:
+        say_wrapped(note)
 
 
 def print_verdict(verdict: dict[str, Any]) -> None:
@@ -133,6 +143,7 @@ def print_verdict(verdict: dict[str, Any]) -> None:
         show_rows(title, rows)
 
 
+WIDTH = 120
 UNBOUNDED_WIDTH = 10_000
 
 
@@ -177,3 +188,42 @@ def show_details(details: dict[str, float]) -> None:
                 [{"detail": name, "value": float(value)} for name, value in details.items()]
             )
         )
+
+
+def print_description(description: dict[str, Any]) -> None:
+    say(f"{description['system']}: a {description['problem']} case")
+    for table in description["tables"]:
+        say(f"\n{table['file']}: {wording.counted(table['rows'], 'row')}")
+        used = [title if title == to else f"{title} as {to}" for title, to in table["used"].items()]
+        totals = [f"{key} {wording.number(value)}" for key, value in table["totals"].items()]
+        lines = {
+            "used": ", ".join(used),
+            "ignored": ", ".join(table["ignored"]),
+            "totals": ", ".join(totals),
+            "step": table["step_h"] and f"{table['step_h']:g} h",
+            "clock": table["clock"],
+        }
+        for name, text in lines.items():
+            if text:
+                say_wrapped(text, f"  {name + ':':<9}")
+    show_rows("In all", [{"total": k, "value": float(v)} for k, v in description["totals"].items()])
+    say("\nSettings")
+    given = {key: value for key, value in description["settings"].items() if key != "note"}
+    say_wrapped(" ".join(f"{key}={wording.setting(value)}" for key, value in given.items()), "  ")
+    say("\nAssumed")
+    for sentence in description["assumptions"]:
+        say_wrapped(sentence, "- ")
+
+
+def say_wrapped(text: str, lead: str = "") -> None:
+    indent = " " * len(lead)
+    say(
+        textwrap.fill(
+            text,
+            WIDTH,
+            initial_indent=lead,
+            subsequent_indent=indent,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+    )

@@ -1,85 +1,77 @@
-"""Hydra: the grammar of overrides, and the configuration groups in `conf/`.
+"""Hydra's grammar of values: lists, ranges, globs and intervals."""
 
-It uses a loader of its own in place of Hydra's global one, which the caller may have initialised.
-"""
-
-import functools
 import math
 import re
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
-
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Glob, QuotedString, RangeSweep
-from hydra.core.plugins import Plugins
-from hydra.errors import HydraException
-from hydra.types import RunMode
-from omegaconf import OmegaConf
 
 from ...systems.errors import InputError
 
-CONF = Path(__file__).parents[2] / "conf"
 MOST_RUNS = 1_000_000
+LONGEST_INNER_RANGE = 10_000
 
 _FUNCTION = re.compile(r"(choice|range|glob|interval|sort|shuffle|tag|int|float|str|bool)\(.*\)")
+_INNER_RANGE = re.compile(r"(?<=.)\brange\([^()]*\)")
 
 
-@functools.cache
-def choices(group: str) -> list[str]:
-    return sorted(path.stem for path in (CONF / group).glob("*.yaml"))
+@dataclass(frozen=True)
+class Interval:
+    low: float
+    high: float
+    is_log: bool = False
+    is_whole: bool = False
 
 
-@functools.cache
-def compose(group: str, choice: str | None) -> dict[str, Any]:
-    """The whole default configuration, with one choice made or left as it is."""
-    overrides = [f"{group}={choice}"] if choice else []
-    config = _loader().load_configuration("config", overrides, RunMode.RUN)
-    plain: Any = OmegaConf.to_container(config)
-    return {key: value for key, value in plain.items() if key != "hydra"}
-
-
-def settings_of(group: str, choice: str) -> dict[str, Any]:
-    return {k: v for k, v in compose(group, choice)[group].items() if k != "description"}
-
-
-@functools.cache
-def _loader() -> ConfigLoaderImpl:
-    Plugins.instance()  # Registers the sources that read files and packages.
-    path = ConfigSearchPathImpl()
-    path.append("hydra", "pkg://hydra.conf")
-    path.append("main", f"file://{CONF}")
-    path.append("schema", "structured://")
-    return ConfigLoaderImpl(path)
-
-
-def values_of(key: str, text: str, where: str) -> list[Any]:
-    """The values that `key=text` stands for: one, or those of a list, range or glob."""
-    text = text.strip()
-    is_function = bool(_FUNCTION.fullmatch(text))
-    if not is_function and "," not in text and not text.startswith(("'", '"', "[")):
+def values_of(text: str, where: str, names: Sequence[str] = ()) -> list[Any]:
+    """The values that an override stands for: one, or those of a list, range or glob of `names`."""
+    from_hydra = bool(_FUNCTION.fullmatch(text := text.strip())) or text.startswith(("'", '"'))
+    if not from_hydra and "," not in text and not text.startswith("["):
         return [text]
+    # Hydra's arithmetic on a range of floats, as in sort(range(...)), misplaces its ends.
+    text = _INNER_RANGE.sub(lambda found: _as_choice(found[0], where), text)
     try:
-        override = OverridesParser.create().parse_override(f"key={text}")
-    except (HydraException, RecursionError) as error:
-        if is_function or text.startswith(("'", '"')):
-            reason = str(error).splitlines()[0]
-            raise InputError(f"{where}: '{text}' cannot be read ({reason}).") from None
+        values = _expand(_parse(text, where), where, names)
+    except _UnreadableError:
+        if from_hydra:
+            raise
         values = [part.strip() for part in text.split(",")]  # Hydra takes only ASCII unquoted.
-    else:
-        values = _expand(key, override, where)
     if not values or "" in values:
         raise InputError(f"{where}: '{text}' gives no value where one is due. Check the list.")
     return values
 
 
-def _expand(key: str, override: Any, where: str) -> list[Any]:
+class _UnreadableError(InputError):
+    pass
+
+
+def _parse(text: str, where: str) -> Any:
+    from hydra.core.override_parser.overrides_parser import OverridesParser
+    from hydra.errors import HydraException
+
+    try:
+        return OverridesParser.create().parse_override(f"key={text}")
+    except (HydraException, RecursionError) as error:
+        reason = str(error).splitlines()[0]
+        raise _UnreadableError(f"{where}: '{text}' cannot be read ({reason}).") from None
+
+
+def _as_choice(text: str, where: str) -> str:
+    values = values_of(text, where)
+    if len(values) > LONGEST_INNER_RANGE:
+        raise InputError(f"{where}: this range may have {LONGEST_INNER_RANGE:,} values.")
+    return f"choice({','.join(map(repr, values))})"
+
+
+def _expand(override: Any, where: str, names: Sequence[str]) -> list[Any]:
+    from hydra.core.override_parser.types import Glob, QuotedString, RangeSweep
+
     value = override._value
     if override.is_interval_sweep():
-        raise InputError(f"{where}: an interval has no steps. Write range(START,STOP,STEP).")
+        is_whole = override.input_line.startswith("key=int(")
+        return [Interval(float(value.start), float(value.end), "log" in value.tags, is_whole)]
     if isinstance(value, Glob):
-        return list(value.filter(choices(key))) if key.isalpha() else []
+        return list(value.filter(list(names)))
     if isinstance(value, RangeSweep):
         return _steps(value, where)
     found = value.list if override.is_sweep_override() else value

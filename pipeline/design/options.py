@@ -9,14 +9,14 @@ from pydantic import Field
 from ...systems.errors import InputError, suggest
 from ...systems.files.fields import Count, Fraction, NonNegative, Positive, PositiveCount, Settings
 from ...systems.files.settings import Entry, validate
-from .grammar import choices
+from .presets import Presets
 
 
 class Budget(Settings):
     """What every heuristic run is given. These keys can be swept."""
 
     evaluations: PositiveCount
-    penalty: NonNegative | None
+    penalty: NonNegative | None = None
 
 
 class Seed(Settings):
@@ -32,7 +32,7 @@ class General(Settings):
 
 
 class Cluster(Settings):
-    name: Literal["local", "serial", "remote"] = "local"
+    name: Literal["local", "serial", "remote"]
     workers: int | None = Field(None, ge=1, le=100_000)
     address: str | None = None
 
@@ -61,22 +61,27 @@ class Options:
     seeds: range | list[int]
 
 
-def read_options(given: Mapping[str, list[Entry]]) -> Options:
+def read_options(given: Mapping[str, list[Entry]], presets: Presets) -> Options:
     for key, entries in given.items():
         if key != "seed" and len(entries) > 1:
             hint = " For chosen seeds, write seed=1,2,3." if key == "seeds" else ""
             raise InputError(f"{entries[0].where}: this key cannot be swept. Give one value.{hint}")
     single = {key: entries[0] for key, entries in given.items() if key != "seed"}
-    if "cluster" in single:
-        choice = single["cluster.name"] = single.pop("cluster")
-        if choice.value not in choices("cluster"):
-            remedy = suggest(str(choice.value), choices("cluster"))
-            raise InputError(f"{choice.where}: unknown cluster '{choice.value}'; {remedy}")
+    single = {key: entry for key, entry in single.items() if not entry.is_deleted}
+    single = {k: e for k, e in presets.base.items() if k in STUDY_WIDE_KEYS} | single
+    choice = single.pop("cluster")
+    if not presets.has("cluster", choice.value):
+        remedy = suggest(str(choice.value), presets.choices("cluster"))
+        raise InputError(f"{choice.where}: unknown cluster '{choice.value}'; {remedy}")
+    preset = presets.of("cluster", choice.value)
+    single = {k: e for k, e in preset.items() if k != "cluster.description"} | single
+    single["cluster.name"] = single.pop("cluster", Entry("", choice.where))
     general = validate(General, "study", {k: v for k, v in single.items() if "." not in k})
     cluster = validate(Cluster, "cluster", within("cluster", single))
     if cluster.address and cluster.name != "remote":
         raise InputError("cluster.address: it applies to an existing cluster. Add cluster=remote.")
-    chosen = {validate(Seed, "seed", {"seed": entry}).seed for entry in given.get("seed", [])}
+    seeds = [entry for entry in given.get("seed", []) if not entry.is_deleted]
+    chosen = {validate(Seed, "seed", {"seed": entry}).seed for entry in seeds}
     tracking = validate(Tracking, "mlflow", within("mlflow", single))
     return Options(general, cluster, tracking, sorted(chosen) or range(general.seeds))
 

@@ -1,24 +1,32 @@
 """From a design to its configurations. All bad input is found here, before any run starts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+from ...solvers.functions import file_of_function
 from ...solvers.plugin import Plugin
 from ...solvers.registry import Solver, find_solver, require_fit
 from ...systems.errors import InputError, suggest
 from ...systems.files.fields import Settings
-from ...systems.files.settings import Entry, entries_of, validate
-from ...systems.files.source import InputFile
+from ...systems.files.settings import Entry, validate
+from ...systems.files.source import Edit, InputFile
 from ...systems.files.text import column_key
+from ...systems.problem import Problem
+from ...systems.weather.settings import ScenarioSettings
 from ..execution.tasks import Task
-from ..store.ids import counted, identity
 from ..store.manifest import Configuration, Manifest, Published, StoredFile, package_versions
-from . import grammar
+from .axes import Override
+from .layers import Layered, layered, with_references
 from .options import Budget, Options, within
+from .presets import Point, Presets
 from .problems import Labels, PlannedProblem, ProblemFinder
-from .sweeps import Design, Point
+from .resolved import settings_of, yaml_text
+from .sampling import SAMPLE
+from .sweeps import Design, single_design
+from .table_keys import NoSuchColumnError, edit_of, is_table_key
 
-DEFAULT_SOLVER = Entry("memetic", "solver")
 REFERENCE_SOLVER = Entry("exact", "reference")
 
 
@@ -33,6 +41,8 @@ class PlannedStudy:
     options: Options
     problems: dict[str, PlannedProblem]
     solver_files: dict[str, InputFile]  # The user's own solvers, by their SHA-256.
+    references: set[str]  # The configurations that are there only for the gaps.
+    file: Path | None  # The study's own.
 
     def task(self, configuration_id: str, seed: int | None) -> Task:
         configuration = self.manifest.configurations[configuration_id]
@@ -40,6 +50,17 @@ class PlannedStudy:
         stored = configuration.solver_file
         file = self.solver_files[stored.sha256] if stored else None
         return Task(configuration_id, configuration, system, seed, file)
+
+    def as_yaml(self) -> str:
+        """A document for each configuration that was asked for, the references aside."""
+        options, seeds = self.options, self.manifest.seeds
+        wide = options.general.model_dump() | {
+            "cluster": options.cluster.model_dump(),
+            "mlflow": options.tracking.model_dump(),
+        }
+        wide |= {} if seeds == list(range(options.general.seeds)) else {"seed": seeds}
+        asked = [key for key in self.manifest.current if key not in self.references]
+        return yaml_text([settings_of(self.manifest, key) | wide for key in asked])
 
     def input_files(self) -> list[InputFile]:
         files = list(self.solver_files.values())
@@ -52,11 +73,11 @@ class PlannedStudy:
 
 
 def plan_study(design: Design) -> PlannedStudy:
-    planner = _Planner()
+    planner = _Planner(design.presets)
     for point in design.points():
-        planner.add(point, point.get("solver", DEFAULT_SOLVER))
-        if design.options.general.reference:
-            planner.add(point, REFERENCE_SOLVER)
+        is_exact = planner.add(point).is_exact
+        if design.options.general.reference and not is_exact:
+            planner.add(point | {"solver": REFERENCE_SOLVER})
     planner.refuse_unused_keys()
     if all(problem.infeasible for problem in planner.problems.values()):
         raise next(p.infeasible for p in planner.problems.values() if p.infeasible)
@@ -72,30 +93,77 @@ def plan_study(design: Design) -> PlannedStudy:
         current=planner.in_order(),
         configurations=planner.configurations,
         problems={key: problem.record for key, problem in planner.problems.items()},
+        sampled=design.sampled,
         published=[figure for point in design.published if (figure := planner.published(point))],
     )
-    return PlannedStudy(manifest, design.options, planner.problems, planner.solver_files)
+    found = planner.problems, planner.solver_files, planner.references
+    return PlannedStudy(manifest, design.options, *found, design.file)
+
+
+def single_problem(system: Any, overrides: Sequence[Override], command: str) -> PlannedProblem:
+    """For a command that runs no solver."""
+    design = single_design(system, overrides)
+    (point,) = design.points()
+    for key in point:
+        if key.partition(".")[0] not in ("system", "scale", "scenario"):
+            raise InputError(
+                f"{key}: `{command}` runs no solver. It takes system and scenario keys only."
+            )
+    planner = _Planner(design.presets)
+    problem = planner.problem(planner.resolved(point))
+    planner.refuse_unused_keys()
+    return problem
 
 
 class _Planner:
-    def __init__(self) -> None:
+    def __init__(self, presets: Presets) -> None:
+        self._presets = presets
         self.configurations: dict[str, Configuration] = {}
         self.problems: dict[str, PlannedProblem] = {}
         self.solver_files: dict[str, InputFile] = {}
-        self._finder = ProblemFinder()
-        self._solvers: dict[str, tuple[Solver, str, StoredFile | None]] = {}
+        self._finder = ProblemFinder(presets)
+        self._solvers: dict[Any, tuple[Solver, str, StoredFile | None]] = {}
         self._labels = Labels()
-        self._references: set[str] = set()
+        self.references: set[str] = set()
         self._given: dict[str, None] = {"system": None, "scenario": None}
         self._unused: dict[str, Entry] = {}
+        self._table_faults: dict[str, InputError | None] = {}  # None once some system has it.
+        self._unedited: dict[tuple[str, str], Any] = {}  # By system and key.
         self._names: dict[str, dict[str, str]] = {"system": {}, "solver": {}, "scenario": {}}
 
-    def add(self, point: Point, choice: Entry) -> None:
-        overrides = self._applying("system", self._finder.kind_of(point).settings_model, point)
-        problem = self._finder.find(point, overrides)
+    def resolved(self, point: Point) -> Layered:
+        layers = layered(point, self._presets)
+        return with_references(layers, lambda: self._beneath(layers))
+
+    def _beneath(self, point: Layered) -> Point:
+        """The defaults and the case's own keys, which `${key}` may name too."""
+        kind, _, own = self._finder.case(point)
+        models: dict[str, type[Settings]] = {
+            "system": kind.settings_model,
+            "scenario": ScenarioSettings,
+            "solver": self._solver(point)[0].settings_model,
+        }
+        keys = {
+            f"{group}.{name}": Entry(field.default, name)
+            for group, model in models.items()
+            for name, field in model.model_fields.items()
+            if not field.is_required()
+        }
+        return keys | {f"system.{name}": entry for name, entry in own.items()}
+
+    def problem(self, point: Layered) -> PlannedProblem:
+        kind = self._finder.case(point)[0]
+        self._applying("scenario", ScenarioSettings, point)
+        overrides = self._applying("system", kind.settings_model, point)
+        problem = self._finder.find(point, overrides, self._edits(point, kind))
+        self._unedited |= {(problem.record.system, k): v for k, v in problem.unedited.items()}
+        return problem
+
+    def add(self, given: Point) -> Configuration:
+        point = self.resolved(given)
+        problem = self.problem(point)
         self.problems.setdefault(problem.id, problem)
-        self._applying("scenario", type(problem.inputs.scenario), point)
-        solver, label, file = self._solver(choice)
+        solver, label, file = self._solver(point)
         require_fit(solver, problem.record.objectives)
         own = self._applying("solver", solver.settings_model, point)
         budget = self._budget(point)
@@ -108,16 +176,17 @@ class _Planner:
             settings=validate(solver.settings_model, label, own).model_dump(mode="json"),
             budget=None if solver.is_exact else budget.evaluations,
             penalty=None if solver.is_exact else penalty,
+            built_on=None if file or label == solver.name else solver.name,
         )
-        hashed = configuration.model_dump(exclude={"solver", "swept"})
-        if not file:
-            hashed["settings"] = counted(solver.name, solver.settings_model, hashed["settings"])
-        key = identity(hashed, solver.name)
-        if choice is not REFERENCE_SOLVER:
-            self._references.discard(key)
+        key = configuration.identity(solver)
+        if given.get("solver") is not REFERENCE_SOLVER:
+            self.references.discard(key)
         elif key not in self.configurations:
-            self._references.add(key)
-        self.configurations.setdefault(key, configuration)
+            self.references.add(key)
+        configuration = self.configurations.setdefault(key, configuration)
+        if SAMPLE in given and given[SAMPLE].value not in configuration.samples:
+            configuration.samples.append(given[SAMPLE].value)
+        return configuration
 
     def in_order(self) -> list[str]:
         """Problem by problem, each with its reference last."""
@@ -126,13 +195,13 @@ class _Planner:
             self.configurations,
             key=lambda key: (
                 position[self.configurations[key].problem_id],
-                key in self._references,
+                key in self.references,
             ),
         )
 
     def refuse_unused_keys(self) -> None:
         """A key may apply to only some systems or solvers, but it must apply to one."""
-        faults = []
+        faults = [text for error in self._table_faults.values() if error for text in error.faults]
         for key, entry in self._unused.items():
             group, _, name = key.partition(".")
             if column_key(name) not in self._names[group]:
@@ -157,7 +226,11 @@ class _Planner:
         """A figure counts only for the very problem that it names."""
         own = {key: entry for key, entry in point.items() if key in _Figure.model_fields}
         figure = validate(_Figure, "published", own)
-        problem = self._finder.find(point, within("system", point))
+        layers = layered({k: e for k, e in point.items() if k not in own}, self._presets)
+        settings = {k: e for k, e in layers.keys.items() if not is_table_key(k)}
+        kind = self._finder.case(layers)[0]
+        edits = [edit_of(k, e, kind) for k, e in layers.keys.items() if is_table_key(k)]
+        problem = self._finder.find(layers, within("system", settings), edits)
         if problem.id not in self.problems:
             return None
         return Published(problem_id=problem.id, source=figure.source, objective=figure.objective)
@@ -176,38 +249,64 @@ class _Planner:
             group, _, name = key.partition(".")
             if name in groups.get(group, ()):
                 values[key] = groups[group][name]
+            elif (record.system, key) in self._unedited:
+                values[key] = record.edits.get(key, self._unedited[record.system, key])
         return {key: values[key] for key in self._given if key in values}
 
-    def _applying(self, group: str, model: type[Settings], point: Point) -> dict[str, Entry]:
+    def _applying(self, group: str, model: type[Settings], point: Layered) -> Point:
+        """A preset's keys all apply, so that `validate` names one that is unknown."""
         names = {column_key(name): name for name in model.model_fields}
         self._names[group] |= names
         applying = {}
-        for key, entry in within(group, point).items():
-            if name := names.get(column_key(key)):
+        for key, entry in within(group, point.keys).items():
+            name, full = names.get(column_key(key)), f"{group}.{key}"
+            if is_table_key(full):
+                continue
+            if full not in point.own:
+                applying[name or key] = entry
+            elif name:
                 applying[name] = entry
                 self._given[f"{group}.{name}"] = None
             else:
-                self._unused[f"{group}.{key}"] = entry
+                self._unused[full] = entry
         return applying
 
-    def _budget(self, point: Point) -> Budget:
-        system = point["system"].value
-        is_bundled = system in grammar.choices("system")
-        defaults = grammar.compose("system", system if is_bundled else None)
-        given = {key: point[key] for key in Budget.model_fields if key in point}
-        self._given |= dict.fromkeys(given)
-        own = entries_of({key: defaults[key] for key in Budget.model_fields}, "")
-        return validate(Budget, "study", own, given)
+    def _edits(self, point: Layered, kind: type[Problem]) -> list[Edit]:
+        edits = {}
+        for key, entry in point.keys.items():
+            if not is_table_key(key):
+                continue
+            try:
+                edit = edit_of(key, entry, kind)
+            except NoSuchColumnError as error:
+                if key not in point.own:
+                    raise
+                self._table_faults.setdefault(key, error)
+                continue
+            self._table_faults[key] = None
+            edits[edit.key] = None if entry.is_deleted else edit
+            self._given |= {edit.key: None} if key in point.own else {}
+        return [edit for edit in edits.values() if edit]
 
-    def _solver(self, choice: Entry) -> tuple[Solver, str, StoredFile | None]:
-        typed = str(choice.value)
-        if typed not in self._solvers:
-            if typed.lower().endswith(".py"):
-                file = InputFile.read(typed)
+    def _budget(self, point: Layered) -> Budget:
+        self._given |= {key: None for key in Budget.model_fields if key in point.own}
+        given = {key: point.keys[key] for key in Budget.model_fields if key in point.keys}
+        return validate(Budget, "study", given)
+
+    def _solver(self, point: Layered) -> tuple[Solver, str, StoredFile | None]:
+        name, base = point.names["solver"].value, point.keys["solver"].value
+        if name not in self._solvers:
+            if callable(base) or str(base).lower().endswith(".py"):
+                file = file_of_function(base) if callable(base) else InputFile.read(base)
                 self.solver_files[file.digest] = file
                 plugin = Plugin(file)
-                label = self._labels.of(plugin.name, typed)
-                self._solvers[typed] = plugin, label, StoredFile.of(file)
+                label = self._labels.of(
+                    Path(plugin.name).stem if callable(base) else plugin.name, name
+                )
+                self._solvers[name] = plugin, label, StoredFile.of(file)
+            elif self._presets.has("solver", name):
+                self._solvers[name] = find_solver(str(base)), name, None
             else:
-                self._solvers[typed] = find_solver(typed), typed, None
-        return self._solvers[typed]
+                remedy = suggest(str(name), self._presets.choices("solver"))
+                raise InputError(f"solver: unknown solver '{name}'; {remedy}")
+        return self._solvers[name]

@@ -4,24 +4,27 @@ import itertools
 import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ...systems.errors import InputError, suggest
-from ...systems.files.settings import Entry, read_yaml
-from ...systems.files.source import InputFile, bundled_cases
-from ...systems.weather.settings import BUNDLED_FILES, FILE_KEYS
-from .grammar import CONF, MOST_RUNS, choices, values_of
-from .options import STUDY_WIDE_KEYS, Budget, Options, read_options
+from ...systems.files.settings import Entry
+from ..store.manifest import Sampled
+from .axes import (
+    Axes,
+    Override,
+    axes_of,
+    entries_of_overrides,
+    nested_entries,
+    refuse_intervals,
+)
+from .grammar import MOST_RUNS, Interval
+from .options import STUDY_WIDE_KEYS, Options, read_options
+from .presets import SECTIONS, Point, Presets, file_of, flattened, read_file
+from .sampling import draw
 
-GROUPS = ("system", "solver", "scenario")
-SECTIONS = ("description", "grids", "paired", "one_at_a_time", "published")
-PATH_KEYS = ("system", "solver", *(f"scenario.{key}" for key in FILE_KEYS))
-
-Override = str | Mapping[str, Any]
-Point = dict[str, Entry]
-Axes = dict[str, list[Entry]]
+StudyGiven = str | Path | Mapping[str, Any]
 
 
 @dataclass
@@ -56,69 +59,125 @@ class Design:
     name: str
     description: str
     options: Options
+    presets: Presets
     grids: list[Grid]
     published: list[Point]
+    sampled: Sampled | None = None
+    samples: list[Point] = field(default_factory=lambda: [{}])
+    file: Path | None = None  # The user's study file.
 
     def points(self) -> Iterator[Point]:
         for grid in self.grids:
-            for parts in itertools.product(*grid.factors()):
+            for parts in itertools.product(*grid.factors(), self.samples):
                 yield {key: entry for part in parts for key, entry in part.items()}
 
 
-def study_design(study: str | Path, overrides: Sequence[Override]) -> Design:
-    """The design of a bundled study or a YAML file."""
-    path = CONF / "study" / f"{study}.yaml" if study in choices("study") else Path(study)
-    if not os.path.isfile(path):
-        remedy = suggest(str(study), choices("study"))
+def study_design(study: StudyGiven, overrides: Sequence[Override]) -> Design:
+    """The design of a preset, a YAML file or a dict."""
+    given = entries_of_overrides(overrides)
+    own_presets = given.pop("config_dir", None)
+    presets, path = Presets(own_presets), None
+    if isinstance(study, Mapping):
+        entries = nested_entries(study)
+        name = str(entries.pop("name", Entry("study", "")).value)
+        file = file_of(entries, "study", True, None)
+    elif not isinstance(study, str | Path):
+        raise InputError(f"study: expected a name, a path or a dict; not {type(study).__name__}.")
+    elif presets.has("study", study):
+        path = presets.path("study", str(study))
+        name, file = path.stem, read_file(path, "study")
+    elif os.path.isfile(path := Path(study).expanduser()):
+        name, file = path.stem, read_file(path, "study")
+    else:
+        remedy = suggest(str(study), presets.choices("study"))
         raise InputError(f"'{study}' is neither a bundled study nor a file; {remedy}")
-    file = InputFile.read(path, None if path == Path(study) else path.name)
-    return _design(path.stem, read_yaml(file.data, file.label), path.parent, overrides)
+    if own_presets is None and "config_dir" in file.keys:
+        presets = Presets(file.keys["config_dir"])
+    keys = presets.composed("study", file)
+    keys.pop("config_dir", None)
+    return replace(_design(name, keys, given, presets), file=path)
 
 
-def single_design(system: str | Path, overrides: Sequence[Override]) -> Design:
+def single_design(system: Any, overrides: Sequence[Override]) -> Design:
     """The design of one run, which nothing may sweep."""
-    design = _design("", {}, Path(), [{"system": [system]}, *overrides])
+    given = {"system": Entry([system], "system")} | entries_of_overrides(overrides)
+    presets = Presets(given.pop("config_dir", None))
+    design = _design("", {}, given, presets)
     swept = [key for key, entries in design.grids[0].axes.items() if len(entries) > 1]
-    if swept or len(design.options.seeds) > 1:
-        key = swept[0] if swept else "seeds"
+    if swept or len(design.options.seeds) > 1 or design.sampled:
+        key = swept[0] if swept else "sampled" if design.sampled else "seeds"
         raise InputError(f"{key}: give one value here. Sweeps belong to `gridstudy run`.")
     return design
 
 
-def _design(name: str, file: Point, folder: Path, overrides: Sequence[Override]) -> Design:
-    common = _grid({k: e for k, e in file.items() if k not in ("grids", "published")}, folder)
+def _design(name: str, file: Point, given: Point, presets: Presets) -> Design:
+    for section in [s for s in (*SECTIONS, "sampled") if s in given and given[s].is_deleted]:
+        del given[section]
+        file = {key: entry for key, entry in file.items() if key.partition(".")[0] != section}
+    description = str(given.pop("description", file.pop("description", Entry("", ""))).value)
+    common = _grid({k: e for k, e in file.items() if k not in ("grids", "published")}, presets)
     wide = {key: common.axes.pop(key) for key in STUDY_WIDE_KEYS if key in common.axes}
-    grids = [_grid(part, folder, common) for part in _mappings(file.get("grids"))] or [common]
+    drawn = {key.removeprefix("sampled."): common.axes.pop(key) for key in _sampled(common.axes)}
+    grids = [_grid(part, presets, common) for part in _mappings(file.get("grids"))] or [common]
     for grid in grids:
         _refuse_study_wide(grid)
-    overridden = _read_overrides(overrides)
-    for key, entries in overridden.items():
-        if key in STUDY_WIDE_KEYS:
-            wide.pop("seed" if key == "seeds" else key, None)
-            wide[key] = entries
-        else:
-            for grid in grids:
-                grid.replace(key, entries)
-    options = read_options(wide)
-    points = sum(math.prod(map(len, grid.factors())) for grid in grids)
+    for key, entries in axes_of(given, presets).items():
+        _override(key, entries, wide, drawn, grids)
+    for grid in grids:
+        refuse_intervals(grid.axes | grid.paired | grid.one_at_a_time | wide)
+        _refuse_swept_and_sampled(grid, drawn)
+    options = read_options(wide, presets)
+    sampled, samples = draw(drawn) if drawn else (None, [{}])
+    _refuse_too_many(len(samples) * sum(math.prod(map(len, g.factors())) for g in grids), options)
+    if description and (changed := [key for key in given if key not in STUDY_WIDE_KEYS]):
+        description += f" (overridden: {', '.join(changed)})"
+    published = _mappings(file.get("published"))
+    return Design(name, description, options, presets, grids, published, sampled, samples)
+
+
+def _sampled(axes: Axes) -> list[str]:
+    return [key for key in axes if key.startswith("sampled.")]
+
+
+def _override(key: str, entries: list[Entry], wide: Axes, drawn: Axes, grids: list[Grid]) -> None:
+    """An interval joins a sampled design, and any other value takes its key out of one."""
+    if key in STUDY_WIDE_KEYS:
+        wide.pop("seed" if key == "seeds" else key, None)
+        wide[key] = entries
+        return
+    is_drawn = key.startswith("sampled.") or (drawn and isinstance(entries[0].value, Interval))
+    key = key.removeprefix("sampled.")
+    if is_drawn and not entries[0].is_deleted:
+        drawn[key] = entries
+        for grid in grids:
+            grid.axes.pop(key, None)
+        return
+    drawn.pop(key, None)
+    for grid in [] if is_drawn else grids:
+        grid.replace(key, entries)
+
+
+def _refuse_swept_and_sampled(grid: Grid, drawn: Axes) -> None:
+    swept = {key for key, entries in grid.axes.items() if len(entries) > 1}
+    for key in drawn.keys() & {*swept, *grid.paired, *grid.one_at_a_time}:
+        raise InputError(f"{drawn[key][0].where}: it is both swept and sampled. Keep one.")
+
+
+def _refuse_too_many(points: int, options: Options) -> None:
     if (runs := points * len(options.seeds)) > MOST_RUNS:
         raise InputError(
             f"This sweep has {runs:,} runs ({points:,} configurations x {len(options.seeds):,} "
             f"seeds), beyond the limit of {MOST_RUNS:,}. Split it, or sweep fewer values."
         )
-    description = str(file["description"].value) if "description" in file else ""
-    if description and (changed := [key for key in overridden if key not in STUDY_WIDE_KEYS]):
-        description += f" (overridden: {', '.join(changed)})"
-    return Design(name, description, options, grids, _mappings(file.get("published")))
 
 
-def _grid(entries: Point, folder: Path, common: Grid | None = None) -> Grid:
+def _grid(entries: Point, presets: Presets, common: Grid | None = None) -> Grid:
     common = common or Grid()
-    plain = {key: entry for key, entry in entries.items() if key not in SECTIONS}
+    plain = {key: entry for key, entry in entries.items() if key not in (*SECTIONS, "description")}
     grid = Grid(
-        common.axes | _axes(plain, folder),
-        common.paired | _axes(_mapping(entries.get("paired")), folder),
-        common.one_at_a_time | _axes(_mapping(entries.get("one_at_a_time")), folder),
+        common.axes | axes_of(plain, presets),
+        common.paired | axes_of(_mapping(entries.get("paired")), presets),
+        common.one_at_a_time | axes_of(_mapping(entries.get("one_at_a_time")), presets),
     )
     for section in ("grids", "published"):
         if section in entries:
@@ -131,7 +190,7 @@ def _grid(entries: Point, folder: Path, common: Grid | None = None) -> Grid:
 
 def _refuse_study_wide(grid: Grid) -> None:
     for key, entries in (grid.axes | grid.paired | grid.one_at_a_time).items():
-        if key in STUDY_WIDE_KEYS:
+        if key in STUDY_WIDE_KEYS or key.startswith("sampled."):
             raise InputError(
                 f"{entries[0].where}: it holds for the whole study. Move it to the top."
             )
@@ -140,7 +199,7 @@ def _refuse_study_wide(grid: Grid) -> None:
 def _mapping(entry: Entry | None) -> Point:
     if entry and not isinstance(entry.value, dict):
         raise InputError(f"{entry.where}: expected indented lines of 'key: values' under it.")
-    return entry.value if entry else {}
+    return flattened(entry.value, entry.folder) if entry else {}
 
 
 def _mappings(entry: Entry | None) -> list[Point]:
@@ -148,62 +207,4 @@ def _mappings(entry: Entry | None) -> list[Point]:
         return []
     if not isinstance(entry.value, list) or not entry.value:
         raise InputError(f"{entry.where}: expected a list, each item starting with '- key:'.")
-    return [_mapping(Entry(item, entry.where)) for item in entry.value]
-
-
-def _axes(entries: Point, folder: Path) -> Axes:
-    """A file's axes. `system: {name: park, KEY: ...}` stands for `system` and `system.KEY`."""
-    axes: Axes = {}
-    for key, entry in entries.items():
-        if isinstance(entry.value, dict):
-            nested = {key if k == "name" else f"{key}.{k}": e for k, e in entry.value.items()}
-            axes |= _axes(nested, folder)
-        else:
-            values = _values(key, entry.value, entry.where, folder)
-            axes[key] = [Entry(_in_file(key, v, entry.where, folder), entry.where) for v in values]
-    return axes
-
-
-def _in_file(key: str, value: Any, where: str, folder: Path) -> Any:
-    """Paths in a study file start from its folder, and never name code."""
-    if key == "solver" and str(value).lower().endswith(".py"):
-        raise InputError(
-            f"{where}: a study file never runs code. Name your solver on the command line: "
-            f"solver={value}"
-        )
-    if key == "solver" or key not in PATH_KEYS or not isinstance(value, str):
-        return value
-    bundled = bundled_cases() if key == "system" else BUNDLED_FILES[key.removeprefix("scenario.")]
-    return value if value in bundled else str(folder / os.path.expanduser(value))
-
-
-def _read_overrides(overrides: Sequence[Override]) -> Axes:
-    axes: Axes = {}
-    for override in overrides:
-        if isinstance(override, str):
-            key, equals, text = override.partition("=")
-            if not equals:
-                raise InputError(f"'{override}' is no override. Write KEY=VALUE, as in seeds=30.")
-            override = {key.strip().lstrip("+"): text}
-        for key, value in override.items():
-            axes[key] = [Entry(item, key) for item in _values(key, value, key, Path())]
-    if "seed" in axes and "seeds" in axes:
-        raise InputError("seed, seeds: give one of them. seeds=30 means seeds 0 to 29.")
-    return axes
-
-
-def _values(key: str, value: Any, where: str, folder: Path) -> list[Any]:
-    plain_keys = [*GROUPS, *Budget.model_fields, *STUDY_WIDE_KEYS]
-    if key not in plain_keys and key.partition(".")[0] not in GROUPS:
-        remedy = suggest(key, [*plain_keys, *(SECTIONS if where != key else ())])
-        hint = f" A setting of the case is written system.{key}." if "." not in key else ""
-        raise InputError(f"{where}: unknown key; {remedy}{hint}")
-    if isinstance(value, str):
-        is_path = key in PATH_KEYS and os.path.exists(folder / value)
-        return [value] if is_path else values_of(key, value, where)
-    values = list(value) if hasattr(value, "__iter__") else [value]
-    if not values:
-        raise InputError(f"{where}: the list is empty, so the sweep comes to nothing.")
-    if any(isinstance(item, list | dict) for item in values):
-        raise InputError(f"{where}: expected a value, or a flat list of values.")
-    return values
+    return [_mapping(replace(entry, value=item)) for item in entry.value]

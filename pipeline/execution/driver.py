@@ -4,10 +4,8 @@ import math
 import os
 import pickle
 import tempfile
-import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from typing import IO
 
@@ -18,6 +16,7 @@ from ..text.progress import Progress
 from .scheduler import Group
 from .supervisor import Supervisor
 from .tasks import Task
+from .threads import in_thread
 from .workers.pool import Pool
 
 Pending = dict[str, list[int | None]]
@@ -83,24 +82,9 @@ def _prepare(study: PlannedStudy, problem_id: str, shelf: _Shelf) -> str | None:
     if not planned.infeasible and problem_id not in shelf.places:
         problem = planned.inputs.load()
         try:
-            _interruptibly(problem.prepare)
+            in_thread(problem.prepare).result()
         except InfeasibleError as error:
             planned.infeasible = error
         else:
             shelf.put(problem_id, pickle.dumps(problem))
     return planned.infeasible.faults[0] if planned.infeasible else None
-
-
-def _interruptibly(work: Callable[[], None]) -> None:
-    """Python hears Ctrl-C only between calls, and one call to HiGHS can take minutes."""
-    outcome: Future[None] = Future()
-
-    def attempt() -> None:
-        try:
-            work()
-            outcome.set_result(None)
-        except Exception as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=attempt, daemon=True).start()
-    outcome.result()

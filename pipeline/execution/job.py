@@ -13,8 +13,9 @@ import polars as pl
 from ...systems.errors import InputError, warn
 from ..analysis.findings import Analysis
 from ..analysis.study import Study
+from ..design.axes import Override
 from ..design.planning import PlannedStudy, plan_study
-from ..design.sweeps import Override, study_design
+from ..design.sweeps import StudyGiven, study_design
 from ..store.disk import sole_driver, write_atomically
 from ..store.freshness import Freshness
 from ..store.manifest import FILE_NAME, DamagedManifestError, StoredFile, read_manifest
@@ -33,7 +34,7 @@ class Job:
 
     @classmethod
     def plan(
-        cls, study: str | Path, overrides: Sequence[Override], out: str | Path | None
+        cls, study: StudyGiven, overrides: Sequence[Override], out: str | Path | None
     ) -> "Job":
         planned = plan_study(study_design(study, overrides))
         return cls(

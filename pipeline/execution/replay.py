@@ -55,7 +55,7 @@ def replay_run(folder: Path, run_id: str, run_code: bool, progress: Progress) ->
         "model revision": record.revision,
         "solver revision": configuration.revision,
     }
-    revision = solver_of(configuration.solver, file).revision(problem.name)
+    revision = solver_of(configuration.algorithm, file).revision(problem.name)
     now = package_versions() | {"model revision": problem.revision, "solver revision": revision}
     changes = [
         f"{key} was {value}, and is now {now.get(key)}"

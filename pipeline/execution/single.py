@@ -1,34 +1,33 @@
 """Work without a study: one run with its gap, or the price of a user's plan."""
 
 import json
+import math
 from collections.abc import Sequence
+from concurrent.futures import wait
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 from ...systems.arrays import floats
-from ...systems.errors import InputError
+from ...systems.deadline import Watch
 from ...systems.files.source import InputFile
 from ...systems.problem import Plan, Problem
 from ..analysis.gaps import CONTRADICTION, gap
-from ..design.options import within
-from ..design.planning import plan_study
-from ..design.problems import ProblemFinder
-from ..design.sweeps import Override, single_design
+from ..design.axes import Override
+from ..design.planning import plan_study, single_problem
+from ..design.sweeps import single_design
+from ..store.finished import FinishedRun
+from ..text import wording
 from ..text.progress import Progress
+from .threads import in_thread
+
+PROGRESS_EVERY_S = 0.5
+PATIENCE_S = 3.0  # After Ctrl-C. HiGHS hears of it only between its steps.
+_OF_THE_RUN = ("system", "solver", "seed", "evaluations", "seconds", "status", "objective")
 
 
-def check_plan(
-    system: str | Path, plan: InputFile, overrides: Sequence[Override]
-) -> dict[str, Any]:
+def check_plan(system: Any, plan: InputFile, overrides: Sequence[Override]) -> dict[str, Any]:
     """The object that `check --json` prints."""
-    (point,) = single_design(system, overrides).points()
-    for key in point:
-        if key.partition(".")[0] not in ("system", "scenario"):
-            raise InputError(
-                f"{key}: `check` runs no solver. It takes system and scenario keys only."
-            )
-    planned = ProblemFinder().find(point, within("system", point))
+    planned = single_problem(system, overrides, "check")
     problem = planned.inputs.load()
     verdict = problem.check(problem.read_plan(plan))
     (first, *others) = problem.objectives
@@ -43,43 +42,80 @@ def check_plan(
     }
 
 
-def solve_once(
-    system: str | Path, overrides: Sequence[Override], progress: Progress
-) -> tuple[Problem, dict[str, Any]]:
-    """The problem, and the object that `solve --json` prints."""
-    study = plan_study(single_design(system, overrides))
-    (planned,), (seed,) = study.problems.values(), study.manifest.seeds
-    problem = planned.inputs.load()
-    problem.prepare()
-    key, *reference_keys = study.manifest.current
-    task = study.task(key, None if study.manifest.configurations[key].is_exact else seed)
-    record = task.attempt(problem, progress.compiling)
-    run, reference = record.run, record.run
-    if reference_keys and len(problem.objectives) == 1 and run["status"] != "failed":
-        exact = study.task(reference_keys[0], None)
-        limit_s = exact.configuration.settings["time_limit_s"]
-        progress.say(f"Proving the optimum, for {limit_s:g} s at most; reference=false skips this.")
-        reference = exact.attempt(problem, progress.compiling).run
-    plans = [json.loads(plan) for plan in record.plans]
-    is_front = len(problem.objectives) > 1
-    return problem, {
-        **{
-            key: run.get(key)
-            for key in ("system", "solver", "seed", "evaluations", "seconds", "status", "objective")
-        },
-        "details": json.loads(run.get("details", "{}")),
-        **_distance(run, reference),
-        "note": " ".join(
-            filter(None, [planned.record.settings["note"], run["note"], _remark(run, reference)])
-        ),
-        "plan": plans[0] if plans and not is_front else None,
-        "front": [
+class SingleRun:
+    """`solve` gives a plan, and `prove` then its gap. Ctrl-C ends a proof, and keeps its bound."""
+
+    def __init__(self, system: Any, overrides: Sequence[Override], progress: Progress) -> None:
+        self.study, self._progress = plan_study(single_design(system, overrides)), progress
+        (self._planned,) = self.study.problems.values()
+        self.problem = self._planned.inputs.load()
+        self.was_interrupted = False
+        self._key, *self._references = self.study.manifest.current
+        self.is_exact = self.study.manifest.configurations[self._key].is_exact
+
+    def solve(self) -> dict[str, Any]:
+        """The object that `solve --json` prints, so far without a heuristic's gap."""
+        self.problem.prepare()
+        if self.is_exact:
+            self._finished = self._watched(self._key, Watch())
+        else:
+            task = self.study.task(self._key, self.study.manifest.seeds[0])
+            self._finished = task.attempt(self.problem, self._progress.compiling)
+        return self._solution(self._finished.run)
+
+    @property
+    def can_prove(self) -> bool:
+        is_single = len(self.problem.objectives) == 1
+        return bool(self._references) and is_single and self._finished.run["status"] != "failed"
+
+    def prove(self) -> dict[str, Any]:
+        limit_s = self.study.manifest.configurations[self._references[0]].settings["time_limit_s"]
+        self._progress.say(
+            f"Proving the optimum, for {limit_s:g} s at most. Ctrl-C keeps the bound so far; "
+            "reference=false skips this."
+        )
+        watch = Watch(score=self._finished.run.get("score", math.inf))
+        return self._solution(self._watched(self._references[0], watch).run)
+
+    def _watched(self, key: str, watch: Watch) -> FinishedRun:
+        """The exact solver works in a thread, so that this one can report and hear Ctrl-C."""
+        task, problem = self.study.task(key, None), self.problem
+        outcome = in_thread(lambda: task.attempt(problem, self._progress.compiling, watch))
+        try:
+            while not wait([outcome], PROGRESS_EVERY_S).done:
+                self._progress.proving(self._state_of(watch))
+        except KeyboardInterrupt:
+            self.was_interrupted = watch.is_interrupted = True
+            if not wait([outcome], PATIENCE_S).done:
+                return task.cut_short(problem, watch)
+        return outcome.result()
+
+    def _state_of(self, watch: Watch) -> str:
+        marks = {"best plan": watch.score, "bound": watch.bound}
+        known = {k: self.problem.objective_of(v) for k, v in marks.items() if math.isfinite(v)}
+        parts = [f"{name} {wording.number(value)}" for name, value in known.items()]
+        if len(known) == len(marks):
+            parts.append(
+                f"gap {wording.percent(float(gap(watch.score, watch.bound, known['bound'])))}"
+            )
+        return ", ".join(parts) or "no bound yet"
+
+    def _solution(self, reference: dict[str, Any]) -> dict[str, Any]:
+        run, is_front = self._finished.run, len(self.problem.objectives) > 1
+        plans = [json.loads(plan) for plan in self._finished.plans]
+        notes = [self._planned.record.settings["note"], run["note"], _remark(run, reference)]
+        front = [
             {"details": json.loads(details), "plan": plan}
-            for (_, details), plan in zip(record.front, plans, strict=True)
+            for (_, details), plan in zip(self._finished.front, plans, strict=False)
         ]
-        if is_front
-        else None,
-    }
+        return {
+            **{key: run.get(key) for key in _OF_THE_RUN},
+            "details": json.loads(run.get("details", "{}")),
+            **_distance(run, reference),
+            "note": " ".join(filter(None, notes)),
+            "plan": plans[0] if plans and not is_front else None,
+            "front": front if is_front else None,
+        }
 
 
 def _distance(run: dict[str, Any], reference: dict[str, Any]) -> dict[str, Any]:
@@ -106,8 +142,10 @@ def _contradicts(run: dict[str, Any], reference: dict[str, Any]) -> bool:
 def _remark(run: dict[str, Any], reference: dict[str, Any]) -> str:
     if _contradicts(run, reference):
         return "This checked plan contradicts the exact solver's proof, so no gap is given."
-    if reference is run or "bound" in reference:
+    if reference is run or reference["status"] == "optimal":
         return ""
+    if "bound" in reference:
+        return str(reference["note"])
     is_proved = reference["status"] == "infeasible"
     found = "proves that no plan is feasible" if is_proved else "gives no bound"
     return f"The exact solver {found}. {reference['note']}".strip()

@@ -8,7 +8,6 @@ from functools import partial
 import polars as pl
 
 from ...systems.errors import InputWarning
-from ...systems.weather.build import load_scenario
 from ..analysis import sensitivity, surfaces, views
 from ..analysis.findings import Analysis
 from ..analysis.study import Study
@@ -189,7 +188,7 @@ def _bic_curves(study: Study) -> dict[str, tuple[dict[int, float], int]]:
     for name, record in list(records.items())[: solver_figures.MOST_LINES]:
         inputs = record.inputs(study.folder)
         with warnings.catch_warnings(action="ignore", category=InputWarning):
-            scenario = load_scenario(inputs.scenario, inputs.scenario_files, inputs.source)
+            scenario = inputs.load_scenario()
         if scenario and scenario.bic:
             curves[name] = scenario.bic, len(scenario.probability)
     return curves

@@ -3,17 +3,20 @@
 import json
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ValidationError
 
 from ...systems.errors import InputError
-from ...systems.files.source import InputFile, Source
+from ...systems.files.source import Edit, InputFile, Source
 from ...systems.problem import Objective
 from ...systems.registry import Inputs, problem_class
 from ...systems.weather.settings import ScenarioSettings
 from .disk import write_atomically
 from .ids import counted, identity
+
+if TYPE_CHECKING:
+    from ...solvers.registry import Solver
 
 FORMAT = 1
 FILE_NAME = "manifest.json"
@@ -54,24 +57,30 @@ class ProblemRecord(BaseModel):
     scenario_files: dict[str, StoredFile]
     objectives: list[Objective] = []  # Empty where the case is plainly infeasible.
     ranked_first: str | None = None
+    edits: dict[str, Any] = {}  # Overrides of table values, by their keys.
+    corrections: list[str] = []  # What is read otherwise than release one read it.
 
     @property
     def is_front(self) -> bool:
         return len(self.objectives) > 1
 
     def identity(self, name: str, revision: int) -> str:
-        """A file counts by its content, so moving a case changes no id."""
+        """A file counts by its content, so moving a case changes no id. Revision 0 is any."""
         problem = self.settings["problem"]
         settings = counted(problem, problem_class(problem).settings_model, self.settings)
         weather = counted("scenario", ScenarioSettings, self.scenario_settings)
         weather |= {key: file.sha256 for key, file in self.scenario_files.items()}
         files = {key: file.sha256 for key, file in self.files.items()}
-        return identity(name, self.scenario, revision, settings, weather, files)
+        corrected = {"corrected": True} if self.corrections and revision else {}
+        return identity(
+            name, self.scenario, revision, settings | self.edits, weather | corrected, files
+        )
 
     def inputs(self, folder: Path) -> Inputs:
         kind = problem_class(self.settings["problem"])
+        files = {name: file.read(folder) for name, file in self.files.items()}
         return Inputs(
-            Source(self.system, {name: file.read(folder) for name, file in self.files.items()}),
+            Source(self.system, files, tuple(Edit.of(*edit) for edit in self.edits.items())),
             kind.settings_model.model_validate(self.settings),
             ScenarioSettings.model_validate(self.scenario_settings),
             {key: file.read(folder) for key, file in self.scenario_files.items()},
@@ -89,6 +98,18 @@ class Configuration(BaseModel):
     budget: int | None  # None for an exact solver, which takes no seed or penalty either.
     penalty: float | None
     swept: dict[str, Any] = {}  # Its value on each axis of the study that applies to it.
+    built_on: str | None = None  # The bundled solver, where `solver` names a preset.
+    samples: list[int] = []  # Which of a sampled design it is.
+
+    def identity(self, solver: "Solver") -> str:
+        hashed = self.model_dump(exclude={"solver", "swept", "built_on", "samples"})
+        if not self.solver_file:
+            hashed["settings"] = counted(solver.name, solver.settings_model, self.settings)
+        return identity(hashed, [self.solver, solver.name] if self.built_on else solver.name)
+
+    @property
+    def algorithm(self) -> str:
+        return self.built_on or self.solver
 
     @property
     def is_exact(self) -> bool:
@@ -101,6 +122,17 @@ class Published(BaseModel):
     problem_id: str
     source: str
     objective: float
+
+
+class Sampled(BaseModel):
+    """A sampled design, sample by sample in the order that its analysis needs."""
+
+    method: str
+    points: int
+    seed: int
+    settings: list[str]
+    shares: list[list[float]]  # Each value as a share of its interval.
+    values: list[list[float]]
 
 
 class Manifest(BaseModel):
@@ -117,6 +149,7 @@ class Manifest(BaseModel):
     configurations: dict[str, Configuration]
     problems: dict[str, ProblemRecord]
     published: list[Published]
+    sampled: Sampled | None = None
 
     def seeds_of(self, configuration: Configuration) -> list[int] | list[None]:
         return [None] if configuration.is_exact else self.seeds

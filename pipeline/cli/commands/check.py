@@ -2,11 +2,11 @@
 
 from argparse import ArgumentParser
 
-from ..arguments import SYSTEM, add_json, add_overrides
+from ..arguments import add_json, add_overrides, add_system
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("system", metavar="SYSTEM", help=SYSTEM)
+    add_system(parser)
     parser.add_argument("plan", metavar="PLAN.csv", help="the plan's table")
     add_json(parser)
     add_overrides(parser)

@@ -1,27 +1,24 @@
-"""The bundled studies, systems, solvers and scenarios."""
+"""The studies, systems, solvers and scenarios that can be named."""
 
 from argparse import ArgumentParser
 
+from ..arguments import add_config_dir
+
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """It takes none."""
+    add_config_dir(parser)
 
 
-def execute() -> int:
-    from ...design import grammar
-    from ...design.sweeps import study_design
+def execute(overrides: list[str]) -> int:
+    from ...design.axes import entries_of_overrides
+    from ...design.presets import Presets
+    from ..terminal import say
 
-    described = {
-        "Studies": {name: study_design(name, []).description for name in grammar.choices("study")}
-    }
-    for group in ("system", "solver", "scenario"):
-        names = grammar.choices(group)
-        described[f"{group.title()}s"] = {
-            n: grammar.compose(group, n)[group]["description"] for n in names
-        }
-    described["Systems"]["rts79"] = (
-        "The IEEE Reliability Test System's fleet and load, for `adequacy`"
-    )
-    for title, entries in described.items():
-        print(title, *(f"  {name:<25}{text}" for name, text in entries.items()), "", sep="\n")
+    presets = Presets(entries_of_overrides(overrides).get("config_dir"))
+    titles = {"study": "Studies", "system": "Systems", "solver": "Solvers", "scenario": "Scenarios"}
+    for group, title in titles.items():
+        described = {name: presets.description(group, name) for name in presets.choices(group)}
+        if group == "system":
+            described["rts79"] = "The IEEE Reliability Test System's fleet and load, for `adequacy`"
+        say("\n".join([title, *(f"  {name:<24} {text}" for name, text in described.items()), ""]))
     return 0

@@ -3,25 +3,31 @@
 from argparse import ArgumentParser
 
 from ...text.progress import Progress
-from ..arguments import add_overrides, command_line
+from ..arguments import add_hydra_flags, add_overrides, command_line, completed
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("study", metavar="STUDY", help="a bundled name, or a YAML file")
+    completed(parser.add_argument("study", metavar="STUDY", help="a name, or a YAML file"), "study")
     parser.add_argument("--out", metavar="DIR", help="the study's folder (default: results/STUDY)")
     parser.add_argument(
         "--dry-run", action="store_true", help="count configurations and runs; run nothing"
     )
     add_overrides(parser)
+    add_hydra_flags(parser)
 
 
-def execute(study: str, overrides: list[str], out: str | None, dry_run: bool) -> int:
+def execute(
+    study: str, overrides: list[str], out: str | None, dry_run: bool, cfg: str | None
+) -> int:
     from ...execution.job import Job
     from .. import terminal
 
     progress = Progress()
     try:
         job = Job.plan(study, overrides, out)
+        if cfg:
+            terminal.say(job.study.as_yaml())
+            return 0
         if dry_run:
             terminal.print_dry_run(job)
             return 0

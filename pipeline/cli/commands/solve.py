@@ -1,40 +1,71 @@
 """One run, in this process."""
 
 import os
+import signal
 import sys
 from argparse import ArgumentParser
-from contextlib import redirect_stdout
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from pathlib import Path
 
 from ....systems.errors import InputError
 from ...text.progress import Progress
-from ..arguments import SYSTEM, add_json, add_overrides
+from ..arguments import add_hydra_flags, add_json, add_overrides, add_system
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("system", metavar="SYSTEM", help=SYSTEM)
+    add_system(parser)
     parser.add_argument(
         "--save-plan", metavar="FILE", help="write the plan as CSV; of a front, the compromise"
     )
     add_json(parser)
     add_overrides(parser)
+    add_hydra_flags(parser)
 
 
-def execute(system: str, overrides: list[str], json: bool, save_plan: str | None) -> int:
-    from ...execution.single import plan_of, solve_once
+def execute(
+    system: str, overrides: list[str], json: bool, save_plan: str | None, cfg: str | None
+) -> int:
+    from ...execution.single import SingleRun, plan_of
     from ...store.disk import write_atomically
     from ...text import tables
     from .. import terminal
 
     if save_plan and (os.path.isdir(save_plan) or not Path(save_plan).parent.is_dir()):
         raise InputError(f"--save-plan: {save_plan} must be a file in a folder that exists.")
-    with redirect_stdout(sys.stderr):  # A user's solver may print.
-        problem, solution = solve_once(system, overrides, Progress())
-    plan = plan_of(problem, solution)
-    if json:
-        print(tables.json_text(solution), end="")
-    else:
-        terminal.print_solution(problem, solution, plan)
+    run = SingleRun(system, overrides, Progress())
+    if cfg:
+        terminal.say(run.study.as_yaml())
+        return 0
+    # A user's solver may print.
+    with redirect_stdout(sys.stderr), interruptible() if run.is_exact else nullcontext():
+        solution = run.solve()
+    problem, plan = run.problem, plan_of(run.problem, solution)
     if save_plan and plan is not None:
         write_atomically(Path(save_plan), tables.csv_file(tables.plan_csv(plan, problem.name)))
+    with interruptible():
+        if not json:
+            terminal.print_solution(problem, solution, plan)
+            sys.stdout.flush()
+        if run.can_prove:
+            said, solution = solution["note"], run.prove()
+            if not json:
+                terminal.print_proof(problem, solution, solution["note"].removeprefix(said).strip())
+    if json:
+        print(tables.json_text(solution), end="")
+    if run.was_interrupted:
+        raise KeyboardInterrupt
     return 1 if plan is None else 0
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Compiled code would not hear a handler, so Ctrl-C otherwise ends this command at once."""
+    if signal.getsignal(signal.SIGINT) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)

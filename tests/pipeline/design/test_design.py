@@ -5,6 +5,7 @@ import pytest
 from gridstudy.pipeline import InputError
 from gridstudy.pipeline.design import grammar
 from gridstudy.pipeline.design.planning import plan_study
+from gridstudy.pipeline.design.presets import Presets
 from gridstudy.pipeline.design.sweeps import study_design
 from gridstudy.solvers.registry import SOLVERS
 from gridstudy.systems.files.source import bundled_cases
@@ -30,6 +31,9 @@ def swept(manifest):
         ("seed", "range(3)", [0, 1, 2]),
         ("penalty", "range(0.1,0.8,0.3)", [0.1, 0.4, 0.7]),
         ("penalty", "range(0.1,0.4,0.1)", [0.1, 0.2, 0.3]),
+        ("penalty", "sort(range(0.1,0.45,0.1),reverse=true)", [0.4, 0.3, 0.2, 0.1]),
+        ("penalty", "sort(range(1,8,3), reverse=true)", [7, 4, 1]),
+        ("penalty", "sort(range(0.4,0.05,-0.1))", [0.1, 0.2, 0.3, 0.4]),
         ("solver", "choice(ga,sa)", ["ga", "sa"]),
         ("solver", "glob(*sfl)", ["msfl", "sfl"]),
         ("system", "'a,b',c", ["a,b", "c"]),
@@ -38,7 +42,7 @@ def swept(manifest):
     ],
 )
 def test_hydras_grammar(key, text, values):
-    assert grammar.values_of(key, text, key) == values
+    assert grammar.values_of(text, key, Presets().choices(key)) == values
 
 
 @pytest.mark.parametrize(
@@ -142,7 +146,7 @@ def test_a_published_figure_is_shown_only_beside_its_own_problem():
     ).manifest.published
 
 
-@pytest.mark.parametrize("study", grammar.choices("study"))
+@pytest.mark.parametrize("study", Presets().choices("study"))
 def test_every_bundled_study_plans(cli, study):
     ended = cli("run", study, "--dry-run")
     assert ended.status == 0, ended.err
@@ -151,5 +155,5 @@ def test_every_bundled_study_plans(cli, study):
 
 
 def test_the_groups_list_what_there_is():
-    assert grammar.choices("solver") == sorted(SOLVERS)
-    assert grammar.choices("system") == bundled_cases()
+    assert Presets().choices("solver") == sorted(SOLVERS)
+    assert Presets().choices("system") == bundled_cases()

@@ -1,0 +1,24 @@
+"""What was read of a case, as it was understood."""
+
+from argparse import ArgumentParser
+
+from ..arguments import add_json, add_overrides, add_system
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_system(parser)
+    add_json(parser)
+    add_overrides(parser)
+
+
+def execute(system: str, overrides: list[str], json: bool) -> int:
+    from ...design.describe import describe_case
+    from ...text.tables import json_text
+    from ..terminal import print_description
+
+    description = describe_case(system, overrides)
+    if json:
+        print(json_text(description), end="")
+    else:
+        print_description(description)
+    return 0

@@ -1,0 +1,153 @@
+"""Keys and values, from a file, the command line or Python, as the axes of a study."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from numbers import Number
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...systems.errors import InputError, suggest, warn
+from ...systems.files.settings import Entry
+from ...systems.files.source import Source
+from ...systems.weather.settings import BUNDLED_FILES, FILE_KEYS
+from .grammar import Interval, values_of
+from .options import STUDY_WIDE_KEYS, Budget
+from .presets import SECTIONS, Point, Presets, flattened
+
+OWNERS = ("system", "scale", "solver", "scenario")  # Of the keys that have a dot.
+PATH_KEYS = ("system", "solver", *(f"scenario.{key}" for key in FILE_KEYS))
+FREE_TEXT_KEYS = ("description", "system.note")
+
+Override = str | Mapping[str, Any]
+Axes = dict[str, list[Entry]]
+
+
+def entries_of_overrides(overrides: Sequence[Override]) -> Point:
+    entries: Point = {}
+    for override in overrides:
+        if isinstance(override, Mapping):
+            entries |= flattened(nested_entries(override), None)
+        elif not isinstance(override, str):
+            kind = type(override).__name__
+            raise InputError(f"An override is text, as in 'seeds=30', or a dict; not {kind}.")
+        else:
+            key, equals, text = (part.strip() for part in override.partition("="))
+            if key.startswith("~") == bool(equals):
+                raise InputError(
+                    f"'{override}' is no override. Write KEY=VALUE, as in seeds=30, or ~KEY alone."
+                )
+            entries[key.lstrip("+~")] = Entry(text, key.lstrip("+"))
+    if "seed" in entries and "seeds" in entries:
+        raise InputError("seed, seeds: give one of them. seeds=30 means seeds 0 to 29.")
+    return entries
+
+
+def nested_entries(values: Mapping[Any, Any], prefix: str = "") -> Point:
+    """A dict as the reader of YAML would give it."""
+
+    def plain(value: Any, where: str) -> Any:
+        if isinstance(value, Mapping):
+            return nested_entries(value, where + ".")
+        is_list = isinstance(value, list | tuple)
+        return [plain(item, where) for item in value] if is_list else value
+
+    return {str(k): Entry(plain(v, f"{prefix}{k}"), f"{prefix}{k}") for k, v in values.items()}
+
+
+def axes_of(entries: Point, presets: Presets) -> Axes:
+    return {key: _axis(key, entry, presets) for key, entry in entries.items()}
+
+
+def _axis(key: str, entry: Entry, presets: Presets) -> list[Entry]:
+    require_known(key, entry)
+    if entry.is_deleted:
+        return [entry]
+    return [located(key, replace(entry, value=v), presets) for v in _values(key, entry, presets)]
+
+
+def require_known(key: str, entry: Entry) -> None:
+    if re.match(r"hydra\b", key) or "@" in key:
+        raise InputError(
+            f"{entry.where}: Hydra's own settings, launchers and packages are not supported. "
+            "Give the folder as --out, and where runs execute as cluster=..."
+        )
+    plain_keys = ["system", "solver", "scenario", *Budget.model_fields, *STUDY_WIDE_KEYS]
+    if key not in plain_keys and key.partition(".")[0] not in (*OWNERS, "sampled"):
+        remedy = suggest(key, [*plain_keys, *SECTIONS, "sampled"])
+        hint = f" A setting of the case is written system.{key}." if "." not in key else ""
+        raise InputError(f"{entry.where}: unknown key; {remedy}{hint}")
+
+
+def _values(key: str, entry: Entry, presets: Presets) -> list[Any]:
+    value = entry.value
+    if isinstance(value, str):
+        is_path = key in PATH_KEYS and os.path.exists((entry.folder or Path()) / value)
+        if is_path or (key in FREE_TEXT_KEYS and not value.startswith(("'", '"'))):
+            return [value]
+        _question_commas(value, entry)
+        return values_of(value, entry.where, presets.choices(key))
+    is_list = isinstance(value, Iterable) and not hasattr(value, "columns")
+    values = [v.item() if isinstance(v, np.generic) else v for v in (value if is_list else [value])]
+    if not values:
+        raise InputError(f"{entry.where}: the list is empty, so the sweep comes to nothing.")
+    return [_plain(key, item, entry.where) for item in values]
+
+
+def _plain(key: str, value: Any, where: str) -> Any:
+    if key == "system" and hasattr(value, "as_source"):
+        return value.as_source()
+    is_own_kind = (
+        callable(value) if key == "solver" else key == "system" and isinstance(value, Source)
+    )
+    is_text = isinstance(value, str | Path)
+    if is_own_kind or is_text or (key not in PATH_KEYS[:2] and isinstance(value, Number | None)):
+        return value
+    wanted = {"system": "a name, a path or a Case", "solver": "a name, a path or a function"}
+    kind = wanted.get(key, "a value")
+    raise InputError(
+        f"{where}: expected {kind}, or a flat list of them; not {type(value).__name__}."
+    )
+
+
+def _question_commas(text: str, entry: Entry) -> None:
+    """On the command line `1,500` is the usual sweep, but `50,000` and `0,05` are not."""
+    is_number = re.fullmatch(r"-?\d{1,3}(,\d{3})+(\.\d+)?|-?\d+,\d+ ?%?", text := text.strip())
+    if is_number and (entry.folder is not None or re.search(r",0\d", text)):
+        is_grouped = re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", text)
+        number = text.replace(",", "" if is_grouped else ".")
+        parts = [re.sub(r"^0+(?=\d)", "", part) for part in text.split(",")]
+        warn(
+            f"{entry.where}: {text} is a sweep over {' and '.join(parts)}. For one number write "
+            f"{number}; for the sweep, [{', '.join(parts)}]."
+        )
+
+
+def located(key: str, entry: Entry, presets: Presets) -> Entry:
+    """Paths in a file start from its folder, and never name code."""
+    value = entry.value
+    if entry.folder is None or key not in PATH_KEYS or not isinstance(value, str):
+        return entry
+    if key == "solver":
+        if value.lower().endswith(".py"):
+            raise InputError(
+                f"{entry.where}: a study file never runs code. Name your solver on the command "
+                f"line: solver={value}"
+            )
+        return entry
+    names = presets.choices(key) or BUNDLED_FILES[key.removeprefix("scenario.")]
+    if value in names or value.lower() in ("", "null") or value.startswith("${"):
+        return entry
+    return Entry(str(entry.folder / os.path.expanduser(value)), entry.where)
+
+
+def refuse_intervals(axes: Axes) -> None:
+    for entry in (entries[0] for entries in axes.values()):
+        if isinstance(entry.value, Interval):
+            raise InputError(
+                f"{entry.where}: an interval has no steps. Write range(START,STOP,STEP), or draw "
+                "from it in a section `sampled`."
+            )

@@ -1,0 +1,61 @@
+"""What was read of a case, as it was understood."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ...systems.journal import Assumption, Doubt, Reading, listening
+from ...systems.registry import Inputs
+from ..text import wording
+from .axes import Override
+from .planning import single_problem
+
+
+def describe_case(system: str | Path, overrides: Sequence[Override]) -> dict[str, Any]:
+    """The object that `describe --json` prints."""
+    with listening() as heard:
+        planned = single_problem(system, overrides, "describe")
+        totals = {} if planned.infeasible else planned.inputs.load().totals()
+    inputs = planned.inputs
+    said = [entry.text for entry in heard if isinstance(entry, Assumption)]
+    doubts = [entry.text for entry in heard if isinstance(entry, Doubt)]
+    doubts += planned.infeasible.faults if planned.infeasible else ()
+    return {
+        "system": planned.record.system,
+        "problem": inputs.settings.problem,
+        "settings": planned.record.settings | planned.record.edits,
+        "tables": _tables([entry for entry in heard if isinstance(entry, Reading)]),
+        "totals": totals | _mean_output(inputs),
+        "assumptions": list(dict.fromkeys(filter(None, [*said, *_defaults(inputs)]))),
+        "warnings": list(dict.fromkeys(doubts)),
+    }
+
+
+def _tables(readings: list[Reading]) -> list[dict[str, Any]]:
+    """A file may be told of twice: by the reader, and by whoever then finds its step."""
+    tables: dict[str, dict[str, Any]] = {}
+    for reading in readings:
+        known = tables.setdefault(reading.file, asdict(reading))
+        known |= {key: value for key, value in asdict(reading).items() if value}
+    return list(tables.values())
+
+
+def _mean_output(inputs: Inputs) -> dict[str, float]:
+    with listening(pass_on=False):
+        scenario = inputs.load_scenario()
+    if scenario is None:
+        return {}
+    states = {"wind": scenario.wind, "solar": scenario.solar}
+    return {"weather_states": len(scenario.probability)} | {
+        f"mean_{source}_pu": float(scenario.probability @ output)
+        for source, output in states.items()
+        if output is not None
+    }
+
+
+def _defaults(inputs: Inputs) -> list[str]:
+    values = inputs.settings.model_dump(exclude={"note", *inputs.settings.model_fields_set})
+    left = wording.settings({key: value for key, value in values.items() if value is not None})
+    defaults = f"These settings are at their defaults: {', '.join(left)}." if left else ""
+    return [inputs.settings.note, defaults]

@@ -1,0 +1,93 @@
+"""A point with everything beneath it: `config.yaml`, then its presets, then its own keys."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from ...systems.errors import InputError, suggest
+from ...systems.files.settings import Entry
+from ...systems.files.text import column_key
+from .axes import FREE_TEXT_KEYS, located, require_known
+from .options import Budget
+from .presets import Point, Presets
+
+# What a preset of each group may set, beside the budget.
+MAY_SET = {
+    "system": ("system", "scale", "scenario"),
+    "scenario": ("scenario",),
+    "solver": ("solver",),
+}
+_REFERENCE = re.compile(r"(?<!\\)\$\{([^{}]*)\}")
+
+
+@dataclass(frozen=True)
+class Layered:
+    keys: Point  # `system` and `solver` are here what the presets build on,
+    names: dict[str, Entry]  # and here what the study calls them.
+    own: Point  # The study's own keys, which need apply to only some of its systems and solvers.
+
+
+def layered(point: Point, presets: Presets) -> Layered:
+    own = {k: e for k, e in point.items() if not (e.is_deleted and "." not in k)}
+    keys, names = dict(presets.base), {}
+    for group in MAY_SET:
+        if (choice := own.get(group) or keys.get(group)) is None:
+            raise InputError("system: the study names no system. Add one, as in system=park.")
+        names[group] = keys[group] = choice
+        if presets.has(group, choice.value):
+            keys |= _preset(group, choice, presets)
+    return Layered(keys | {k: e for k, e in own.items() if k not in names}, names, own)
+
+
+def _preset(group: str, choice: Entry, presets: Presets) -> Point:
+    keys = {}
+    for key, entry in presets.of(group, choice.value).items():
+        if key != f"{group}.description":
+            require_known(key, entry)
+            if key.partition(".")[0] not in (*MAY_SET[group], *Budget.model_fields):
+                raise InputError(f"{entry.where}: a {group} cannot set this. Move it to a study.")
+            keys[key] = located(key, entry, presets)
+    if group not in keys and group != "scenario":
+        example = "ga" if group == "solver" else "park"
+        path = presets.path(group, choice.value)
+        raise InputError(f"{path}: say what it builds on, as in 'defaults: [{example}]'.")
+    return keys
+
+
+def with_references(point: Layered, beneath: Callable[[], Point]) -> Layered:
+    """Put in what each `${key}` stands for. `beneath` gives the case's keys and the defaults."""
+    if not any(_refers(key, entry) for key, entry in point.keys.items()):
+        return point
+    known = beneath() | {k: e for k, e in point.keys.items() if not e.is_deleted} | point.names
+    by_spelling = {column_key(key): key for key in known}
+
+    def resolved(key: str, entry: Entry, chain: tuple[str, ...]) -> Entry:
+        def value_of(found: re.Match[str]) -> str:
+            name = found[1].strip()
+            name = key.rpartition(".")[0] + name if name.startswith(".") else name
+            target = _target(name.removesuffix(".name"), by_spelling, entry.where)
+            if target in chain:
+                raise InputError(f"{entry.where}: it refers to itself, through {target}.")
+            return str(resolved(target, known[target], (*chain, target)).value)
+
+        is_plain = not _refers(key, entry)
+        return entry if is_plain else replace(entry, value=_REFERENCE.sub(value_of, entry.value))
+
+    keys = {key: resolved(key, entry, (key,)) for key, entry in point.keys.items()}
+    return replace(point, keys=keys)
+
+
+def _refers(key: str, entry: Entry) -> bool:
+    return isinstance(entry.value, str) and "${" in entry.value and key not in FREE_TEXT_KEYS
+
+
+def _target(name: str, by_spelling: dict[str, str], where: str) -> str:
+    if ":" in name:
+        raise InputError(
+            f"{where}: the resolver '{name.partition(':')[0]}' is not supported, since a study "
+            "runs no code and reads no environment. Write the value."
+        )
+    if column_key(name) not in by_spelling:
+        remedy = suggest(name, by_spelling.values())
+        raise InputError(f"{where}: ${{{name}}} names no setting that can be referred to; {remedy}")
+    return by_spelling[column_key(name)]

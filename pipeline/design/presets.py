@@ -1,0 +1,199 @@
+"""The files of `conf/`, and the user's own under `config_dir`, composed by Hydra.
+
+A *preset* is one file of a group, such as `solver/ga.yaml`. Our own reader reads it, so that any
+encoding will do and `NO` stays text. Hydra follows the `defaults` lists and merges the files. It
+sees a number in place of each value, so every value keeps its file and line, and no resolver runs.
+"""
+
+import functools
+import json
+import os
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ...systems.errors import InputError, suggest
+from ...systems.files.settings import Entry, read_yaml
+from ...systems.files.source import InputFile
+from ...systems.files.text import decode
+
+CONF = Path(__file__).parents[2] / "conf"
+GROUPS = ("system", "solver", "scenario", "cluster", "study")
+SECTIONS = ("grids", "paired", "one_at_a_time", "published")  # Never merged key by key.
+
+Point = dict[str, Entry]
+
+
+@dataclass
+class PresetFile:
+    keys: Point
+    defaults: list[Entry] = field(default_factory=list)  # Names in its group, and `_self_`.
+
+
+class Presets:
+    def __init__(self, own: Entry | None = None) -> None:
+        self._folders = [CONF]
+        self._composed: dict[tuple[str, str], Point] = {}
+        if own is not None:
+            folder = (own.folder or Path()) / os.path.expanduser(own.value)
+            if not any((folder / group).is_dir() for group in GROUPS):
+                raise InputError(f"{own.where}: {folder} holds no folder {', '.join(GROUPS)}.")
+            self._folders += [folder] * (folder.resolve() != CONF.resolve())
+        self._paths = {group: self._find(group) for group in GROUPS}
+
+    def _find(self, group: str) -> dict[str, Path]:
+        paths: dict[str, Path] = {}
+        for folder in self._folders:
+            for path in sorted((folder / group).glob("*.y*ml")):
+                if paths.setdefault(path.stem, path) != path:
+                    raise InputError(
+                        f"{path}: there is a {group} of this name already. Name it otherwise, and "
+                        f"start it with 'defaults: [{path.stem}]'."
+                    )
+        return paths
+
+    def choices(self, group: str) -> list[str]:
+        return sorted(self._paths.get(group, ()))
+
+    def has(self, group: str, name: Any) -> bool:
+        return isinstance(name, str) and name in self._paths[group]
+
+    def path(self, group: str, name: str) -> Path:
+        return self._paths[group][name]
+
+    def description(self, group: str, name: str) -> str:
+        keys = read_file(self.path(group, name), group).keys
+        entry = keys.get("description" if group == "study" else f"{group}.description")
+        return str(entry.value) if entry else ""
+
+    @functools.cached_property
+    def base(self) -> Point:
+        """What `config.yaml` says: the lowest layer of every study."""
+        return read_file(CONF / "config.yaml", "study").keys
+
+    def of(self, group: str, name: str) -> Point:
+        """A preset's keys in full, as `solver.population`. `solver` is what it builds on."""
+        if (group, name) not in self._composed:
+            self._composed[group, name] = self.composed(
+                group, read_file(self._paths[group][name], group)
+            )
+        return self._composed[group, name]
+
+    def composed(self, group: str, file: PresetFile) -> Point:
+        files: dict[str, PresetFile] = {}
+        self._gather(group, "_top", file, files, [])
+        return _compose(files) if len(files) > 1 else dict(file.keys)
+
+    def _gather(
+        self,
+        group: str,
+        name: str,
+        file: PresetFile,
+        files: dict[str, PresetFile],
+        chain: list[Path],
+    ) -> None:
+        files[name] = file
+        for entry in (entry for entry in file.defaults if entry.value != "_self_"):
+            if (path := self._paths[group].get(entry.value)) is None:
+                remedy = suggest(entry.value, self._paths[group])
+                raise InputError(f"{entry.where}: there is no {group} '{entry.value}'; {remedy}")
+            if path in chain:
+                raise InputError(f"{entry.where}: '{entry.value}' builds on itself. Remove it.")
+            self._gather(group, entry.value, read_file(path, group), files, [*chain, path])
+
+
+def read_file(path: Path, group: str) -> PresetFile:
+    is_ours = CONF in path.parents
+    file = InputFile.read(path, str(path.relative_to(CONF.parent)) if is_ours else None)
+    package = re.search(r"^#\s*@package\s+(\S+)", decode(file.data, file.label), re.MULTILINE)
+    if package and package[1] not in ("_global_", "_group_", group):
+        raise InputError(f"{file.label}: @package {package[1]} is not supported. Use _global_.")
+    is_global = group == "study" or (package is not None and package[1] == "_global_")
+    found = file_of(read_yaml(file.data, file.label), group, is_global, path.parent)
+    if is_ours and group != "study" and not found.defaults:
+        found.keys.setdefault(group, Entry(path.stem, file.label))
+    return found
+
+
+def file_of(entries: Point, group: str, is_global: bool, folder: Path | None) -> PresetFile:
+    file, listed = PresetFile({}), entries.get("defaults")
+    if listed and not isinstance(listed.value, list):
+        raise InputError(f"{listed.where}: expected a list, as in 'defaults: [ga]'.")
+    for item in listed.value if listed else ():
+        assert listed is not None
+        _add_default(file, item, group, listed.where)
+    own = {key: entry for key, entry in entries.items() if key != "defaults"}
+    keys = flattened(own if is_global else {group: Entry(own, "")}, folder)
+    file.keys |= {key.replace("system.scale.", "scale.", 1): entry for key, entry in keys.items()}
+    return file
+
+
+def _add_default(file: PresetFile, item: Any, group: str, where: str) -> None:
+    """`- ga` builds on a preset of the same group; `- override /solver: ga` chooses in another."""
+    if isinstance(item, str) and "${" not in item and "@" not in item:
+        name = item.removeprefix("/").removeprefix(f"{group}/").removesuffix(".yaml")
+        file.defaults.append(Entry(name, where))
+        return
+    for key, entry in item.items() if isinstance(item, dict) else [(str(item), Entry(None, where))]:
+        other = key.removeprefix("override ").removeprefix("/")
+        if other not in GROUPS or entry.value is None:
+            raise InputError(f"{where}: '{key}' is not supported. List presets by their names.")
+        if other == group:
+            _add_default(file, entry.value, group, where)
+        elif entry.value != "null":
+            file.keys[other] = entry
+
+
+def flattened(entries: Point, folder: Path | None, prefix: str = "") -> Point:
+    """`system: {name: park, KEY: ...}` stands for `system` and `system.KEY`."""
+    flat: Point = {}
+    for key, entry in entries.items():
+        name = prefix if key == "name" and prefix in GROUPS else f"{prefix}.{key}".lstrip(".")
+        if isinstance(entry.value, dict) and name not in SECTIONS:
+            found = flattened(entry.value, folder, name)
+        else:
+            found = {name: replace(entry, folder=folder)}
+        for twice in found.keys() & flat.keys():
+            raise InputError(f"{found[twice].where}: '{twice}' is given twice. Keep one.")
+        flat |= found
+    return flat
+
+
+def _compose(files: dict[str, PresetFile]) -> Point:
+    from hydra import compose
+
+    names = {name: f"file{index}" for index, name in enumerate(files)} | {"_self_": "_self_"}
+    keys = list(dict.fromkeys(key for file in files.values() for key in file.keys))
+    values: list[Entry] = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, file in files.items():
+            defaults = [names[entry.value] for entry in file.defaults]
+            content: dict[str, Any] = {"defaults": list(dict.fromkeys([*defaults, "_self_"]))}
+            for key, entry in file.keys.items():
+                content[f"key{keys.index(key)}"] = len(values)
+                values.append(entry)
+            Path(folder, f"{names[name]}.yaml").write_text(json.dumps(content))
+        with _own_hydra(folder):
+            merged = compose("file0")
+    return {keys[int(str(key)[3:])]: values[index] for key, index in merged.items()}
+
+
+@contextmanager
+def _own_hydra(folder: str) -> Iterator[None]:
+    """The caller may have initialised Hydra, and gets it back as it was."""
+    from hydra import initialize_config_dir, version
+    from hydra.core.global_hydra import GlobalHydra
+    from hydra.core.utils import JobRuntime
+
+    callers, base = GlobalHydra.instance().hydra, version.getbase()
+    GlobalHydra.instance().clear()
+    try:
+        with initialize_config_dir(folder, JobRuntime().conf.get("name", "app"), "1.3"):
+            yield
+    finally:
+        GlobalHydra.instance().hydra = callers
+        version.VersionBase.instance().version_base = base

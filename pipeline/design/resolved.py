@@ -1,0 +1,25 @@
+"""The settings of a configuration in full, as `--cfg job` prints them and MLflow keeps them."""
+
+from typing import Any
+
+import yaml
+
+from ..store.manifest import Manifest
+
+
+def settings_of(manifest: Manifest, configuration_id: str) -> dict[str, Any]:
+    configuration = manifest.configurations[configuration_id]
+    record = manifest.problems[configuration.problem_id]
+    built_on = {"built_on": configuration.built_on} if configuration.built_on else {}
+    return {
+        "system": {"name": record.system, **record.settings},
+        **record.edits,
+        "scenario": {"name": record.scenario, **record.scenario_settings},
+        "solver": {"name": configuration.solver, **built_on, **configuration.settings},
+        "evaluations": configuration.budget,
+        "penalty": configuration.penalty,
+    }
+
+
+def yaml_text(documents: list[dict[str, Any]]) -> str:
+    return str(yaml.safe_dump_all(documents, sort_keys=False, allow_unicode=True, width=120))

@@ -1,0 +1,110 @@
+"""A sampled design: points drawn from intervals by SALib, for global sensitivity."""
+
+import math
+import warnings
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from ...systems.arrays import Floats
+from ...systems.errors import InputError, warn
+from ...systems.files.fields import Count, Settings
+from ...systems.files.settings import Entry, validate
+from ..store.manifest import Sampled
+from .axes import Axes
+from .grammar import MOST_RUNS, Interval
+from .presets import Point
+
+SAMPLE = "sample"  # The key under which a point carries its number.
+DIGITS = 10
+
+
+class SamplingSettings(Settings):
+    method: Literal["sobol", "morris", "latin"] = Field("sobol", description="The design.")
+    points: int = Field(
+        64, ge=2, le=MOST_RUNS, description="The base sample, or Morris's trajectories."
+    )
+    seed: Count = Field(0, description="The seed of the draw.")
+
+
+def draw(axes: Axes) -> tuple[Sampled, list[Point]]:
+    """`axes` are the keys of the section `sampled`."""
+    own = {key: axes[key] for key in SamplingSettings.model_fields if key in axes}
+    for entries in own.values():
+        if len(entries) > 1:
+            raise InputError(f"{entries[0].where}: this key cannot be swept. Give one value.")
+    settings = validate(SamplingSettings, "sampled", {key: each[0] for key, each in own.items()})
+    intervals = {key: _interval(key, each) for key, each in axes.items() if key not in own}
+    if not intervals:
+        raise InputError(
+            "sampled: add a setting, as in 'system.discount_rate: interval(0.04, 0.12)'."
+        )
+    shares = _unit_sample(settings, list(intervals))
+    columns = [_scaled(each, shares[:, at]) for at, each in enumerate(intervals.values())]
+    values = [list(row) for row in zip(*columns, strict=True)]
+    points = [
+        {key: Entry(value, axes[key][0].where) for key, value in zip(intervals, row, strict=True)}
+        | {SAMPLE: Entry(number, "")}
+        for number, row in enumerate(values)
+    ]
+    sampled = Sampled(
+        **settings.model_dump(), settings=list(intervals), shares=shares.tolist(), values=values
+    )
+    return sampled, points
+
+
+def _interval(key: str, entries: list[Entry]) -> Interval:
+    value, where = entries[0].value, entries[0].where
+    if key.partition(".")[0] not in ("system", "scale", "scenario") or "." not in key:
+        raise InputError(
+            f"{where}: only settings of the system and the scenario are sampled. "
+            "`gridstudy tune` searches those of a solver."
+        )
+    if not isinstance(value, Interval):
+        raise InputError(f"{where}: write interval(LOW, HIGH), or move the key out of `sampled`.")
+    if not value.low < value.high or (value.is_log and value.low <= 0):
+        raise InputError(f"{where}: give the low end first, and above 0 on a log scale.")
+    return value
+
+
+def salib_problem(names: list[str]) -> dict[str, Any]:
+    return {"num_vars": len(names), "names": names, "bounds": [[0.0, 1.0]] * len(names)}
+
+
+def _unit_sample(settings: SamplingSettings, names: list[str]) -> Floats:
+    count = settings.points * (1 if settings.method == "latin" else len(names) + 2)
+    if count > MOST_RUNS:
+        raise InputError(
+            f"sampled.points: {count:,} samples are beyond the limit of {MOST_RUNS:,}."
+        )
+    # SALib takes a seed of 0 for none.
+    problem, seed = salib_problem(names), settings.seed + 1
+    if settings.method == "latin":
+        from SALib.sample import latin
+
+        return np.asarray(latin.sample(problem, settings.points, seed=seed))
+    if settings.method == "morris":
+        from SALib.sample import morris
+
+        return np.asarray(morris.sample(problem, settings.points, seed=seed))
+    from SALib.sample import sobol
+
+    if settings.points & (settings.points - 1):
+        warn("sampled.points: a Sobol sample is evenest at a power of 2, such as 64 or 128.")
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return np.asarray(
+            sobol.sample(problem, settings.points, calc_second_order=False, seed=seed)
+        )
+
+
+def _scaled(interval: Interval, shares: Floats) -> list[float]:
+    """Rounded, so that a value can be typed again, and is the same on every machine."""
+    low, high = interval.low, interval.high + interval.is_whole
+    values = [
+        low * math.pow(high / low, share) if interval.is_log else low + share * (high - low)
+        for share in shares.tolist()
+    ]
+    if interval.is_whole:
+        return [min(math.floor(value), int(interval.high)) for value in values]
+    return [float(f"{value:.{DIGITS}g}") for value in values]

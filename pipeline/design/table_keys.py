@@ -1,0 +1,49 @@
+"""Overrides of a table's values: `system.TABLE[.ROW].COLUMN` and `scale.TABLE[.ROW].COLUMN`."""
+
+from collections.abc import Iterable
+
+from ...systems.errors import InputError, suggest
+from ...systems.files.fields import Row, kinds_of
+from ...systems.files.settings import Entry, convert
+from ...systems.files.source import Edit
+from ...systems.files.text import column_key, name_key
+from ...systems.problem import Problem
+from ...systems.weather.states import State
+
+
+class NoSuchColumnError(InputError):
+    """Another system of the study may have it."""
+
+
+def is_table_key(key: str) -> bool:
+    return key.startswith("scale.") or (key.startswith("system.") and key.count(".") > 1)
+
+
+def edit_of(key: str, entry: Entry, kind: type[Problem]) -> Edit:
+    owner, table, *rest = key.split(".")
+    tables: dict[str, type[Row]] = {**kind.table_models, "states": State}
+    if not rest:
+        raise NoSuchColumnError(
+            f"{entry.where}: a factor is for a table's values, as in scale.TABLE.COLUMN. "
+            f"The tables are {', '.join(tables)}."
+        )
+    table = _nearest(table, tables, f"{entry.where}: a {kind.name} case has no table '{table}'")
+    kinds = kinds_of(tables[table])
+    column = _nearest(rest[-1], kinds, f"{entry.where}: {table} has no column '{rest[-1]}'")
+    row, is_factor = name_key(".".join(rest[:-1])) or None, owner == "scale"
+    try:
+        value = None if entry.is_deleted else convert(entry.value, kinds[column], None)
+        if is_factor and kinds[column] is not float:
+            raise ValueError(f"{column} holds no numbers, so it cannot be scaled")
+        if is_factor and not isinstance(value, float) and not entry.is_deleted:
+            raise ValueError(f"'{entry.value}' is not a number")
+    except ValueError as error:
+        raise InputError(f"{entry.where}: {error}.") from None
+    return Edit(table, row, column, is_factor, value, entry.where)
+
+
+def _nearest(name: str, valid: Iterable[str], fault: str) -> str:
+    known = {column_key(each): each for each in valid}
+    if column_key(name) not in known:
+        raise NoSuchColumnError(f"{fault}; {suggest(name, known.values())}")
+    return known[column_key(name)]
