@@ -111,6 +111,10 @@ class Model:
             solution = self._run(deadline, listen)
         return _NOTHING if is_feasible and solution.status == "infeasible" else solution
 
+    def row_prices(self) -> Floats:
+        """After a linear program is solved: how its objective rises with each row's bound."""
+        return floats(self._highs.getSolution().row_dual)
+
     def _run(self, deadline: Deadline, listen: Listener | None) -> Solution:
         def on_progress(event: Any) -> None:
             if listen and math.isfinite(bound := event.data_out.mip_dual_bound):

@@ -74,6 +74,27 @@ def _times(_typing: Any, first: Any, second: Any) -> Any:
     return _LANES(_LANES, _LANES), lambda _c, builder, _s, values: builder.fmul(*values)
 
 
+def _greater(_typing: Any, first: Any, second: Any) -> Any:
+    def emit(_context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *values), *values)
+
+    return _LANES(_LANES, _LANES), emit
+
+
+def _lesser(_typing: Any, first: Any, second: Any) -> Any:
+    def emit(_context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *values), *values)
+
+    return _LANES(_LANES, _LANES), emit
+
+
+def _equal(_typing: Any, first: Any, second: Any) -> Any:
+    def emit(_context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.uitofp(builder.fcmp_ordered("==", *values), _VECTOR)
+
+    return _LANES(_LANES, _LANES), emit
+
+
 def _fused(_typing: Any, first: Any, second: Any, third: Any) -> Any:
     def emit(_context: Any, builder: Any, _: Any, values: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
@@ -99,6 +120,10 @@ store: Callable[[Floats, int, Lanes], None] = intrinsic(_store)
 filled: Callable[[float], Lanes] = intrinsic(_filled)
 plus: Callable[[Lanes, Lanes], Lanes] = intrinsic(_plus)
 times: Callable[[Lanes, Lanes], Lanes] = intrinsic(_times)
+greater: Callable[[Lanes, Lanes], Lanes] = intrinsic(_greater)
+lesser: Callable[[Lanes, Lanes], Lanes] = intrinsic(_lesser)
+equal: Callable[[Lanes, Lanes], Lanes] = intrinsic(_equal)
+"""1 in each lane where the two are equal, else 0."""
 fused: Callable[[Lanes, Lanes, Lanes], Lanes] = intrinsic(_fused)
 """a x b + c, rounded once. A CPU without that instruction computes the same, more slowly."""
 total: Callable[[Lanes], float] = intrinsic(_total)
