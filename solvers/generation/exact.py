@@ -1,180 +1,83 @@
-"""Generation expansion by dynamic programming over the units built so far, from coarse to fine.
-
-Each stage's states are covered by boxes, each with a bound on its cost. The cheapest path through
-the boxes is then a bound on the optimum. Boxes on cheap paths are halved, until the cheapest path
-runs through single states alone: that plan is optimal.
-"""
+"""Generation expansion, proved: `proof` leads, and `memetic` lends it plans to measure against."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 
-from ...systems.arrays import Bools, Floats, Ints
 from ...systems.deadline import Deadline, Watch
 from ...systems.files import fields
 from ...systems.generation.problem import Generation
 from ..exact import Settings
 from ..outcome import Outcome
 from ..registry import Effort, Memetic
-from .boxes import LOW, bound_boxes, halves_of
-from .paths import Neighbours
+from .proof import LimitError, Proof
 
 REVISION = 1
-HALVED_SHARE = 0.15  # Of all boxes, in one round. More wastes boxes, and fewer wastes rounds.
-LEAST_HALVED = 200
-MANY_BOXES = 100_000  # From here on it pays to know a plan, and drop the boxes that cannot beat it.
+MANY_BOXES = 100_000  # From here on it pays to know a plan, and drop the boxes that cannot beat it,
+FIRST_PLAN_S = 1.0  # or from about this much work on.
 SEARCH_EVALUATIONS = (500, 50_000)  # The least and the most that finding that plan may take.
+SEARCH_GROWTH = 6  # Each search has this many times the effort of the last.
 RELAXATION_S = 2.0
-BOUNDED_AT_ONCE, LINKED_AT_ONCE = 64, 4096  # Boxes between two looks at the clock.
-ROUNDING = 1e-10  # Relative.
-
-
-class LimitError(Exception):
-    """The time or the memory has run out."""
-
-
-@dataclass(frozen=True)
-class Cover:
-    """Boxes that hold every state of a stage that an optimal plan may pass through."""
-
-    boxes: Ints  # [box, LOW or HIGH, candidate]
-    bounds: Floats
-    axes: Ints  # Along which each is to be halved; -1 for a single state.
-
-    def only(self, kept: Bools) -> "Cover":
-        return Cover(self.boxes[kept], self.bounds[kept], self.axes[kept])
-
-    def __add__(self, other: "Cover") -> "Cover":
-        return Cover(
-            np.concatenate([self.boxes, other.boxes]),
-            np.concatenate([self.bounds, other.bounds]),
-            np.concatenate([self.axes, other.axes]),
-        )
 
 
 def solve(problem: Generation, settings: Settings, watch: Watch) -> Outcome:
-    proof, known, bound = Proof(problem), None, -math.inf
+    proof, plans = Proof(problem), Plans(problem, watch)
     proof.deadline = Deadline(settings.time_limit_s, watch)  # Set now that everything is compiled.
     try:
-        while math.isfinite(proof.bound) and proof.plan() is None:
-            bound = max(bound, proof.bound)
+        while not proof.is_finished:
+            watch.proved(min(proof.bound, plans.cost))
             if proof.bytes_needed() > settings.memory_limit_gb * 1e9:
                 raise LimitError(f"memory limit of {settings.memory_limit_gb:g} GB")
-            if known is None and proof.boxes_made > MANY_BOXES:
-                known = _search(problem, proof)
-            proof.refine(known.scores[0][0] if known and known.plans else math.inf)
+            if plans.is_due(proof.boxes_made):
+                plans.search(proof.boxes_made)
+            proof.refine(plans.cost)
     except LimitError as limit:
         from ...systems.generation.milp import relaxed_bound
 
-        bound = max(bound, relaxed_bound(problem, Deadline(RELAXATION_S)))
+        watch.proved(relaxed_bound(problem, Deadline(RELAXATION_S, watch)))
+        if not plans.best.plans and not watch.is_close_enough:
+            plans.search(0 if watch.is_interrupted else proof.boxes_made)
         note = f"Stopped at the {limit}, before the proof was complete."
-        return replace(_search(problem, proof), bound=bound, note=note)
+        return replace(plans.best, bound=watch.bound, note=note)
     if (x := proof.plan()) is not None:
+        watch.found(proof.bound, problem.decode(x))
+        watch.proved(proof.bound)
         return Outcome([problem.decode(x)], [(proof.bound,)], proved=True)
+    if plans.best.plans:
+        return replace(
+            plans.best, note="The proof lost this plan in rounding, so it proves nothing."
+        )
     from .causes import why_infeasible
 
-    return Outcome(
-        proved=True, note=why_infeasible(problem.coefficients, proof.stages_reached() + 1)
-    )
+    stages = proof.stages_reached() + 1
+    return Outcome(proved=True, note=why_infeasible(problem, stages, Deadline(watch=watch)))
 
 
-def _search(problem: Generation, proof: "Proof") -> Outcome:
-    """A plan from `memetic`, for a small part of the work that the proof has taken."""
-    evaluations = int(np.clip(proof.boxes_made // 5, *SEARCH_EVALUATIONS))
-    effort = Effort(0, evaluations, problem.default_penalty)
-    return replace(Memetic().solve(problem, fields.Settings(), effort), evaluations=0, curve=[])
+class Plans:
+    """The best plan from `memetic`, which gets a small part of the work that the proof took."""
 
-
-class Proof:
-    """The covers of all stages, and the cheapest way to reach each box."""
-
-    def __init__(self, problem: Generation) -> None:
-        self._data, self._most = problem.kernel().data, problem.coefficients.max_per_stage
-        self.deadline = Deadline(math.inf)
-        self.boxes_made = 0
-        self._covers = [
-            self._bounded(stage, np.outer([0, stage + 1], self._most)[np.newaxis])
-            for stage in range(len(problem.coefficients.peaks_mw))
-        ]
-        self._cost_to, self._origins = self._sweep(self._covers, 0 * self._most, self._most)
+    def __init__(self, problem: Generation, watch: Watch) -> None:
+        self._problem, self._watch = problem, watch
+        stages, candidates = problem.coefficients.max_per_stage.shape
+        box_s = 1e-9 * problem.coefficients.grid.stage_ns * (candidates + 1)
+        self._due = min(MANY_BOXES, FIRST_PLAN_S / box_s)
+        self._evaluations_per_box = 0.4 * (candidates + 1) / stages
+        self.best = Outcome()
 
     @property
-    def bound(self) -> float:
-        return float(self._cost_to[-1].min(initial=math.inf))
+    def cost(self) -> float:
+        return self.best.scores[0][0] if self.best.plans else math.inf
 
-    def stages_reached(self) -> int:
-        return sum(bool(np.isfinite(costs).any()) for costs in self._cost_to)
+    def is_due(self, boxes: int) -> bool:
+        return boxes > self._due
 
-    def bytes_needed(self) -> int:
-        """At the height of the next round, which holds about four copies of a box."""
-        return sum(4 * cover.boxes.nbytes + 200 * len(cover.boxes) for cover in self._covers)
-
-    def plan(self) -> Ints | None:
-        """The units that the cheapest path builds, if it runs through single states alone."""
-        if math.isinf(self.bound):
-            return None
-        path = list(zip(self._covers, self._path(), strict=True))
-        if any(cover.axes[box] >= 0 for cover, box in path):
-            return None
-        return np.diff([cover.boxes[box, LOW] for cover, box in path], axis=0, prepend=0)
-
-    def refine(self, known_cost: float) -> None:
-        """Halve the boxes on the cheapest paths, and drop those that are dearer than a plan."""
-        cost_from = self._sweep(self._covers[::-1], self._most, 0 * self._most)[0][::-1]
-        through = [
-            before + after - cover.bounds
-            for before, after, cover in zip(self._cost_to, cost_from, self._covers, strict=True)
-        ]
-        ceiling = known_cost + ROUNDING * max(abs(known_cost), 1.0)
-        cut = min(self._cut(through), ceiling)
-        covers = []
-        for stage, (cover, on_path) in enumerate(zip(self._covers, self._path(), strict=True)):
-            chosen = through[stage] < cut
-            chosen[on_path] = True
-            chosen &= cover.axes >= 0
-            halves = self._bounded(stage, halves_of(cover.boxes[chosen], cover.axes[chosen]))
-            # The newest come first, so that among equal costs the path dives to a single state.
-            covers.append(halves + cover.only(~chosen & (through[stage] < ceiling)))
-        self._cost_to, self._origins = self._sweep(covers, 0 * self._most, self._most)
-        self._covers = covers
-
-    def _cut(self, through: list[Floats]) -> float:
-        """The cost below which a round's share of the boxes lies."""
-        can_halve = np.concatenate([cover.axes >= 0 for cover in self._covers])
-        costs = np.concatenate(through)[can_halve]
-        quota = min(int(max(LEAST_HALVED, HALVED_SHARE * len(can_halve))), len(costs) - 1)
-        return float(np.partition(costs, quota)[quota])
-
-    def _path(self) -> list[int]:
-        path = [int(self._cost_to[-1].argmin())]
-        for origins in reversed(self._origins):
-            path.insert(0, int(origins[path[0]]))
-        return path
-
-    def _bounded(self, stage: int, boxes: Ints) -> Cover:
-        bounds, axes = np.empty(len(boxes)), np.empty(len(boxes), np.int64)
-        slopes = np.zeros(len(self._most))
-        for part in self._batches(len(boxes), BOUNDED_AT_ONCE):
-            bound_boxes(self._data, stage, boxes[part], bounds[part], axes[part], slopes)
-        self.boxes_made += len(boxes)
-        return Cover(boxes, bounds, axes).only(np.isfinite(bounds))
-
-    def _sweep(self, covers: list[Cover], down: Ints, up: Ints) -> tuple[list[Floats], list[Ints]]:
-        """The least cost of a path to each box from the first cover, and the box before it."""
-        costs, origins = [covers[0].bounds], []
-        for before, cover in pairwise(covers):
-            neighbours = Neighbours(before.boxes, costs[-1], down, up)
-            origins.append(np.empty(len(cover.boxes), np.int64))
-            for part in self._batches(len(cover.boxes), LINKED_AT_ONCE):
-                origins[-1][part] = neighbours.cheapest(cover.boxes[part])
-            costs.append(cover.bounds + np.append(costs[-1], math.inf)[origins[-1]])
-        return costs, origins
-
-    def _batches(self, count: int, size: int) -> Iterator[slice]:
-        for start in range(0, count, size):
-            if self.deadline.left_s == 0:
-                raise LimitError("time limit")
-            yield slice(start, start + size)
+    def search(self, boxes: int) -> None:
+        evaluations = int(np.clip(boxes * self._evaluations_per_box, *SEARCH_EVALUATIONS))
+        self._due = SEARCH_GROWTH * boxes if evaluations < SEARCH_EVALUATIONS[1] else math.inf
+        effort = Effort(0, evaluations, self._problem.default_penalty)
+        found = Memetic().solve(self._problem, fields.Settings(), effort)
+        if not self.best.plans or (found.plans and found.scores[0][0] < self.cost):
+            self.best = replace(found, evaluations=0, curve=[])
+        if self.best.plans:
+            self._watch.found(self.cost, self.best.plans[0])

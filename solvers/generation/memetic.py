@@ -11,7 +11,8 @@ import numpy as np
 
 from ...systems.arrays import Floats, Ints, floats, ints
 from ...systems.compiled import below, copy, inline, kernel, shuffle, sort_by
-from ...systems.generation.kernel import COST, VIOLATION, Expansion, breach_mw, price_stage
+from ...systems.generation.case.chronology import Kind
+from ...systems.generation.kernel.stages import COST, VIOLATION, Expansion, breach_mw, price_stage
 from ...systems.generation.problem import Generation
 from ...systems.problem import Kernel
 from ...systems.records import pack
@@ -38,7 +39,8 @@ LEAST_GAIN = 1e-12  # Relative.
 class Moves:
     data: Expansion
     firm_mw: Floats  # Roughly what a unit of each candidate adds to reliability.
-    ample: Ints  # The most units worth drawing for a stage, where `max_per_stage` is no guide.
+    ample: Ints  # [stage, candidate]: the most worth drawing, where `max_per_stage` is no guide.
+    longest_stride: Floats
     movable: Ints  # The candidates that can be built.
     offsets: Ints  # The window: [offset, candidate].
     window_size: int
@@ -54,20 +56,20 @@ class Moves:
 
 
 def neighbourhood(problem: Generation, kernel: Kernel) -> Neighbourhood:
-    coefficients, merit = problem.coefficients, problem.coefficients.merit
+    coefficients = problem.coefficients
     stages, candidates = coefficients.holding_cost.shape
-    mean_output_mw = merit.output_mw @ [state.probability for state in problem.case.states]
-    mean_mw = np.where(merit.is_farm, mean_output_mw, merit.capacity_mw * (1 - merit.outage_rate))
-    firm_mw = 0.05 * coefficients.capacity_mw
-    np.maximum.at(firm_mw, merit.candidate[merit.candidate >= 0], mean_mw[merit.candidate >= 0])
+    is_store, capacity_mw = coefficients.kind == Kind.STORE, coefficients.capacity_mw
+    firm_mw = np.maximum(np.where(is_store, 0.5, 0.05) * capacity_mw, coefficients.mean_mw)
     growth_mw = coefficients.peaks_mw.max() / stages
+    ample = ints(np.minimum(coefficients.max_per_stage, np.ceil(2 * growth_mw / firm_mw)))
     window = int((2 * SHAPES + 1).prod(axis=2).max())
     most_states = window + 1 + ELITE
     moves = Moves(
         data=kernel.data,
         firm_mw=floats(firm_mw),
-        ample=ints(np.minimum(coefficients.max_per_stage, np.ceil(2 * growth_mw / firm_mw))),
-        movable=ints(np.flatnonzero(coefficients.max_per_stage)),
+        ample=ample,
+        longest_stride=ample.max(axis=0) / 2,
+        movable=ints(np.flatnonzero(coefficients.max_per_stage.any(axis=0))),
         offsets=np.zeros((window, candidates), np.int64),
         window_size=0,
         centres=np.zeros((2, stages, candidates), np.int64),
@@ -101,9 +103,9 @@ def _breed(moves: Moves, search: Search, first: Ints, second: Ints, child: Ints)
 
 @inline
 def _draw_stages(moves: Moves, search: Search, x: Ints, begin: int, end: int) -> None:
-    candidates = len(moves.ample)
+    candidates = moves.ample.shape[1]
     for i in range(begin * candidates, end * candidates):
-        x[i] = below(search.rng, moves.ample[i % candidates] + 1)
+        x[i] = below(search.rng, moves.ample[i // candidates, i % candidates] + 1)
     repair(search, x)
 
 
@@ -145,7 +147,7 @@ def _draw_window(moves: Moves, search: Search, shape: Ints) -> None:
     offsets[0] = 0
     for place in range(min(len(shape), len(moves.movable))):
         k, before = moves.movable[place], size
-        longest = max(firm_mw[filler] / firm_mw[k], moves.ample[k] / 2)
+        longest = max(firm_mw[filler] / firm_mw[k], moves.longest_stride[k])
         stride = 1 if rng.random() < 0.5 else max(round(longest ** rng.random()), 1)
         for step in range(-shape[place], shape[place] + 1):
             filled = round(filled_share * step * stride * firm_mw[k] / firm_mw[filler])
@@ -235,7 +237,7 @@ def _remember(moves: Moves, stage: int, counts: Ints, cost: float) -> None:
 
 @inline
 def _cheapest_origin(moves: Moves, stage: int, known: int, counts: Ints) -> int:
-    most, states = moves.data.max_per_stage, moves.states[stage]
+    most, states = moves.data.max_per_stage[stage], moves.states[stage]
     for state in moves.order[:known]:
         reaches = True
         for k in range(len(counts)):

@@ -9,9 +9,10 @@ import math
 import numpy as np
 
 from .. import highs
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, floats
 from ..deadline import Deadline
 from .check.outages import load_above, time_above
+from .coefficients.merit import MONEY
 from .problem import Generation
 
 MOST_ROUNDS = 12
@@ -20,10 +21,13 @@ SAFETY = 1e-6  # Relative: covers the tolerances of the linear program.
 
 def relaxed_bound(problem: Generation, deadline: Deadline) -> float:
     """No feasible plan costs less; minus infinity if nothing was proved in time."""
-    coefficients, rise = problem.coefficients, problem.coefficients.merit.rise
+    coefficients = problem.coefficients
+    if problem.case.chronology:
+        return -math.inf
+    rises = floats([merit.rise[MONEY] for merit in coefficients.merits])
     program = highs.Model()
     counts = _add_counts(program, problem)
-    costs = np.outer(coefficients.weight, np.maximum(rise, 0))
+    costs = coefficients.weight[:, np.newaxis] * np.maximum(rises, 0)
     unserved = program.add_variables(costs.shape, cost=costs)
     constant = float(coefficients.existing_upkeep.sum()) - _most_rebate(problem)
     point, guess_mw, bound = np.zeros(counts.shape), np.zeros(costs.shape), -math.inf
@@ -32,7 +36,7 @@ def relaxed_bound(problem: Generation, deadline: Deadline) -> float:
             if deadline.left_s == 0:
                 return bound
             left_mw, relief_mw = _tangents(problem, stage, point[stage])
-            for group in np.flatnonzero((rise > 0) & (left_mw > guess_mw[stage])):
+            for group in np.flatnonzero((rises[stage] > 0) & (left_mw > guess_mw[stage])):
                 least_mw = left_mw[group] + relief_mw[group] @ point[stage]
                 row = [unserved[stage, group], *columns]
                 program.add_row(row, [1, *relief_mw[group]], lower=least_mw)
@@ -47,11 +51,11 @@ def relaxed_bound(problem: Generation, deadline: Deadline) -> float:
 def _add_counts(program: highs.Model, problem: Generation) -> Ints:
     """The units built so far, [stage, candidate], within all limits but that on LOLP."""
     coefficients, most = problem.coefficients, problem.coefficients.max_per_stage
-    highest = np.outer(np.arange(len(coefficients.weight)) + 1, most)
+    highest = most.cumsum(axis=0)
     counts = program.add_variables(highest.shape, 0, highest, coefficients.holding_cost)
     for stage, columns in enumerate(counts):
-        for k in range(len(most) if stage else 0):
-            program.add_row([columns[k], counts[stage - 1, k]], [1, -1], 0, most[k])
+        for k in range(most.shape[1] if stage else 0):
+            program.add_row([columns[k], counts[stage - 1, k]], [1, -1], 0, most[stage, k])
         for per_unit, spare in zip(
             coefficients.limits.per_unit, coefficients.limits.spare_mw[stage], strict=True
         ):
@@ -61,12 +65,12 @@ def _add_counts(program: highs.Model, problem: Generation) -> Ints:
 
 def _tangents(problem: Generation, stage: int, counts: Floats) -> tuple[Floats, Floats]:
     """The load that the groups before each leave unserved, and its fall with each candidate."""
-    merit, peak_mw = problem.coefficients.merit, problem.coefficients.peaks_mw[stage]
+    merit, peak_mw = problem.coefficients.merits[stage], problem.coefficients.peaks_mw[stage]
     is_of = merit.candidate[:, np.newaxis] == np.arange(len(counts))  # [group, candidate]
     units, firm_mw = merit.count + is_of @ counts, merit.capacity_mw * (1 - merit.outage_rate)
-    left_mw, relief_mw = np.zeros(len(merit.rise)), np.zeros((len(merit.rise), len(counts)))
+    left_mw, relief_mw = np.zeros(len(units) + 1), np.zeros((len(units) + 1, len(counts)))
     for state, output_mw in zip(problem.case.states, merit.output_mw.T, strict=True):
-        unit_mw = np.where(merit.is_farm, output_mw, firm_mw)
+        unit_mw = np.where(merit.is_thermal, firm_mw, output_mw)
         levels = np.append(0, np.cumsum(units * unit_mw)) / peak_mw
         left_mw += state.probability * peak_mw * load_above(state.curve, levels)
         short = state.probability * time_above(state.curve, levels)
@@ -77,6 +81,6 @@ def _tangents(problem: Generation, stage: int, counts: Floats) -> tuple[Floats, 
 def _most_rebate(problem: Generation) -> float:
     """What the rises below zero can take off: no more than the peak is ever unserved."""
     coefficients = problem.coefficients
-    falls = np.maximum(-coefficients.merit.rise, 0)
-    yearly_per_mw = falls[:-1].sum() + falls[-1] * coefficients.lolp_max
-    return float(yearly_per_mw * (coefficients.weight @ coefficients.peaks_mw))
+    falls = np.maximum([-merit.rise[MONEY] for merit in coefficients.merits], 0)
+    yearly_per_mw = falls[:, :-1].sum(axis=1) + falls[:, -1] * coefficients.lolp_max
+    return float(yearly_per_mw @ (coefficients.weight * coefficients.peaks_mw))

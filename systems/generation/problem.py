@@ -1,16 +1,24 @@
 """Generation expansion: how many units of each candidate to build in each stage."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
 
 from ..files.source import Source
-from ..problem import Kernel, Objective, Plan, Problem, Verdict
+from ..problem import Kernel, Objective, Plan, Problem, Rows, Verdict
 from ..weather.scenario import Scenario
-from .case import Case, read_case
+from .case import Case, mean_output, read_case
 from .check import check
+from .check.year import mean_load_mw
 from .coefficients import Coefficients, coefficients_of
-from .plan import Build
-from .schema import TABLES, GenerationSettings
+from .plan import Build, units_built
+from .schema import HOURS_PER_YEAR, TABLES, GenerationSettings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+VIEW_WIDTH = 110  # Characters.
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,7 @@ class Generation(Problem):
     table_models = TABLES
     plan_model = Build
     default_penalty = 1000.0
+    decision_unit = "MW"
 
     case: Case
     coefficients: Coefficients
@@ -37,7 +46,50 @@ class Generation(Problem):
     def kernel(self) -> Kernel:
         from .kernel import build_kernel
 
-        return build_kernel(self.coefficients)
+        return build_kernel(self.case, self.coefficients)
 
     def check(self, plan: Plan) -> Verdict:
         return check(self.case, plan)
+
+    def pictures(self, plan: Plan) -> dict[str, Callable[["Figure"], None]]:
+        from .plot import plot_co2, plot_energy
+        from .plot.week import plot_week
+
+        case = self.case
+        found = {"Energy mix": partial(plot_energy, case, plan)}
+        if any(plant.co2_t_per_mwh for plant in case.plants):
+            has_cap = any(terms.co2_cap_t is not None for terms in case.terms)
+            found["CO2 against its cap" if has_cap else "CO2"] = partial(plot_co2, case, plan)
+        if case.chronology:
+            found["The week of greatest stress"] = partial(plot_week, case, case.chronology, plan)
+        return {**found}
+
+    def plan_view(self, plan: Plan) -> Rows:
+        """Units by stage, with a column for each candidate that is built, if those fit a line."""
+        built = units_built(self.case, plan)
+        columns = {row.name: k for k, row in enumerate(self.case.candidates) if built[:, k].any()}
+        if not columns or "stage" in columns or sum(len(n) + 3 for n in columns) > VIEW_WIDTH:
+            return plan
+        return [
+            {"stage": stage} | {name: units[k] for name, k in columns.items()}
+            for stage, units in enumerate(built.tolist(), start=1)
+        ]
+
+    def decisions(self, plan: Plan) -> dict[str, float]:
+        built = zip(self.case.candidates, units_built(self.case, plan).sum(axis=0), strict=True)
+        return {row.name: float(units * row.capacity_mw) for row, units in built}
+
+    def totals(self) -> dict[str, float]:
+        case = self.case
+        running = [row for row in case.existing if row.first_stage == 1]
+        totals = {
+            "stages": len(case.peaks_mw),
+            "existing_mw": sum(row.count * row.capacity_mw for row in running),
+            "first_peak_mw": case.peaks_mw[0],
+            "peak_mw": max(case.peaks_mw),
+            "first_year_load_mwh": HOURS_PER_YEAR * mean_load_mw(case, 0),
+            "load_factor": mean_load_mw(case, 0) / case.peaks_mw[0],
+        }
+        for source in case.chronology.output if case.chronology else case.states[0].output:
+            totals[f"mean_{source}_pu"] = mean_output(case, source)
+        return totals

@@ -13,8 +13,9 @@ FARM_FUELS = ("wind", "solar")
 RENEWABLE_FUELS = (*FARM_FUELS, "hydro")
 PRICE_DECIMALS = 9  # Running costs that agree this far are equal in the merit order.
 MOST_UNITS = 10_000  # In one row of a table.
+MOST_MW = 1e8
 
-Megawatts = Annotated[float, Field(ge=1e-3, le=1e8)]
+Megawatts = Annotated[float, Field(ge=1e-3, le=MOST_MW)]
 Money = Annotated[float, Field(ge=0, le=1e15)]
 Units = Annotated[int, Field(ge=0, le=MOST_UNITS)]
 Factor = Annotated[float, Field(ge=0, le=1e6)]

@@ -1,4 +1,8 @@
-"""The order in which units are loaded, and the cost of each step along it."""
+"""The order in which a stage loads its units, and what each step along it adds to a measure.
+
+A *measure* is a sum of a rate times energy, over the units and the unserved energy: MONEY (M$ a
+year), CO2 (t an hour) or NONRENEWABLE (the mean MW of load that renewable energy does not meet).
+"""
 
 from dataclasses import dataclass
 
@@ -6,47 +10,104 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, floats, ints
 from ..case import Case
-from ..schema import HOURS_PER_YEAR, Plant
+from ..case.chronology import Kind
+from ..schema import HOURS_PER_YEAR, PRICE_DECIMALS, TOLERANCE
+
+MONEY, CO2, NONRENEWABLE = range(3)
 
 
 @dataclass(frozen=True)
 class Merit:
-    """Groups of like units, in the order of loading: farms, then by running cost."""
+    """Groups of like units in the order of loading: by kind, then by running cost."""
 
+    row: Ints  # Of `Case.plants`.
     candidate: Ints  # Its column in a plan, or -1 for existing units,
-    count: Ints  # of which there are this many.
+    count: Ints  # of which this many run in the stage.
     capacity_mw: Floats
     outage_rate: Floats
-    is_farm: Bools
-    output_mw: Floats  # [group, state]: what one farm gives.
-    # A year costs, in M$, the sum of rise[g] x the mean MW that the groups before g leave unserved.
-    rise: Floats  # The last entry steps up, or down, to the cost of unserved energy.
+    is_thermal: Bools
+    output_mw: Floats  # [group, state]: what one farm gives, unless the case is chronological.
+    rate: Floats  # [measure, group] for a mean MW, and last for an unserved one. 0 without a limit.
+    # A measure is the sum of rise[g] x the mean MW that the groups before g leave unserved,
+    rise: Floats
+    # and of rate x energy for so many groups at the front: with stores or hydro, all but thermal.
+    scheduled: int
+    ceiling: Floats  # By measure, tolerance included.
 
 
-def running_cost(case: Case, plant: Plant) -> float:
-    fuel = case.fuels[plant.fuel]
-    return plant.variable_cost_per_mwh * fuel.cost_factor + fuel.environmental_cost_per_mwh
+def running_cost(case: Case, stage: int, row: int) -> float:
+    plant, terms = case.plants[row], case.terms[stage]
+    return (
+        plant.variable_cost_per_mwh * terms.fuel_factor[plant.fuel]
+        + case.fuels[plant.fuel].environmental_cost_per_mwh
+        + plant.co2_t_per_mwh * terms.co2_price_per_t
+    )
 
 
-def merit_order(case: Case) -> Merit:
-    groups: list[tuple[Plant, int, int]] = [
-        *((row, -1, row.count) for row in case.existing if row.count),
-        *((row, k, 0) for k, row in enumerate(case.candidates) if row.max_per_stage),
-    ]
-    groups.sort(key=lambda group: (not group[0].is_farm, running_cost(case, group[0])))
-    plants = [plant for plant, _, _ in groups]
-    prices = [0, *(running_cost(case, p) for p in plants), case.settings.unserved_cost_per_mwh]
+def merit_order(case: Case, stage: int, reach: Ints, mean_load_mw: float) -> Merit:
+    """`reach` is the most units that can be in service, [stage, row of `Case.plants`]."""
+    every, existing = case.plants, len(case.existing)
+    rows = sorted(
+        np.flatnonzero(reach.any(axis=0)).tolist(),
+        key=lambda row: (
+            case.kinds[row],
+            round(running_cost(case, stage, row), PRICE_DECIMALS),
+            every[row].co2_t_per_mwh,
+        ),
+    )
+    plants, kinds = [every[row] for row in rows], ints([case.kinds[row] for row in rows])
     output_mw = [
         p.capacity_mw * (1 - p.forced_outage_rate) * state.output.get(p.fuel, 0.0)
         for p in plants
         for state in case.states
     ]
+    ceiling = _ceilings(case, stage, mean_load_mw)
+    rate = _rates(case, stage, rows)
+    rate[CO2:] *= np.isfinite(ceiling[CO2:, np.newaxis])
+    scheduled = int((kinds < Kind.THERMAL).sum()) if (kinds < Kind.FARM).any() else 0
     return Merit(
-        candidate=ints([k for _, k, _ in groups]),
-        count=ints([count for _, _, count in groups]),
+        row=ints(rows),
+        candidate=ints([max(row - existing, -1) for row in rows]),
+        count=ints([reach[stage, row] * (row < existing) for row in rows]),
         capacity_mw=floats([p.capacity_mw for p in plants]),
         outage_rate=floats([p.forced_outage_rate for p in plants]),
-        is_farm=np.array([p.is_farm for p in plants], np.bool_),
+        is_thermal=kinds == Kind.THERMAL,
         output_mw=floats(output_mw).reshape(len(plants), len(case.states)),
-        rise=np.diff(floats(prices)) * HOURS_PER_YEAR / 1e6,
+        rate=rate,
+        rise=_rises(rate, (reach[stage, rows] > 0) & (np.arange(len(rows)) >= scheduled)),
+        scheduled=scheduled,
+        ceiling=ceiling,
+    )
+
+
+def _rates(case: Case, stage: int, rows: list[int]) -> Floats:
+    plants = case.plants
+    prices = [
+        *(running_cost(case, stage, row) for row in rows),
+        case.settings.unserved_cost_per_mwh,
+    ]
+    # A store's losses are met by other units, and so count with those.
+    nonrenewable = [
+        case.kinds[row] != Kind.STORE and not case.fuels[plants[row].fuel].is_renewable
+        for row in rows
+    ]
+    co2_t = [*(plants[row].co2_t_per_mwh for row in rows), 0]
+    return np.stack([floats(prices) * HOURS_PER_YEAR / 1e6, co2_t, [*nonrenewable, 1]])
+
+
+def _rises(rate: Floats, takes_part: Bools) -> Floats:
+    """A group that takes no part keeps the rate before it, sparing bounds a rise and a fall."""
+    rise, steps = np.zeros(rate.shape), np.append(takes_part, True)
+    rise[:, steps] = np.diff(rate[:, steps], prepend=0)
+    return rise
+
+
+def _ceilings(case: Case, stage: int, mean_load_mw: float) -> Floats:
+    cap_t, share = case.terms[stage].co2_cap_t, case.terms[stage].renewable_min_share
+    return floats(
+        [
+            np.inf,
+            np.inf if cap_t is None else cap_t / HOURS_PER_YEAR + TOLERANCE * mean_load_mw,
+            np.inf if share <= TOLERANCE else (1 - share + TOLERANCE) * mean_load_mw,
+        ]
     )

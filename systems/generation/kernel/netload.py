@@ -38,22 +38,18 @@ class NetLoad:
     cells: Floats  # [cell]: chance and moment of the load inside it, and the change in its fill.
 
 
-def new_net_load(coefficients: Coefficients, levels: int) -> NetLoad:
-    load, grid, merit = coefficients.load, coefficients.grid, coefficients.merit
-    most_units = max(
-        [
-            *merit.count.tolist(),
-            *(coefficients.max_per_stage * len(coefficients.peaks_mw)).tolist(),
-            0,
-        ]
-    )
+def new_net_load(coefficients: Coefficients, levels: int, hourly: Floats | None) -> NetLoad:
+    """`hourly` is where a chronological case writes the load that its schedule leaves."""
+    load, grid, merits = coefficients.load, coefficients.grid, coefficients.merits
+    counts = [coefficients.max_per_stage.sum(axis=0), *(merit.count for merit in merits)]
+    most_units = int(np.concatenate(counts).max(initial=0))
     net = NetLoad(
         step_mw=grid.step_mw,
-        high_share=load.high_share,
-        low_share=load.low_share,
+        high_share=load.high_share if hourly is None else hourly,
+        low_share=load.low_share if hourly is None else hourly,
         chance=load.chance,
         state=load.state,
-        farms_mw=np.zeros(merit.output_mw.shape[1]),
+        farms_mw=np.zeros(merits[0].output_mw.shape[1]),
         offset_mw=np.zeros(grid.most_offsets),
         offset_chance=np.zeros(grid.most_offsets),
         offsets=0,

@@ -8,20 +8,22 @@ unserved. Group g serves U(g) - U(g + 1), so summing by parts gives
     cost = sum over g of rise(g) x U(g)
 
 where the *rise* is the step in running cost from one group to the next, and the last is the step to
-the cost of unserved energy. The *rebate* is what the rises below zero take off that sum.
+the cost of unserved energy. CO2 and renewable energy are summed likewise (see `merit`).
 
 Farms, and units that do not fit the grid, are taken off the load instead (see `netload`). Such a
 table depends on their counts, so tables are kept in *slots*, found by a hash of those counts.
+In a chronological case the `schedule` takes farms, stores and hydro off, and gives their U.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, ints
+from ...arrays import Bools, Floats, Ints, floats, ints
 from ...compiled import inline, kernel
 from ...lanes import WIDTH, dot, filled, fused, load, plus, store, times, total
-from ...records import pack
+from ...records import address_of, call, entry_of, pack
+from ..case import Case
 from ..coefficients import Coefficients
 from .netload import (
     BLOCK,
@@ -34,6 +36,7 @@ from .netload import (
     subtract_units,
     tabulate,
 )
+from .schedule import Schedule, new_schedule, run_schedule
 
 AT_ONCE = 4  # Units that one pass of `_add_four` convolves.
 
@@ -42,61 +45,80 @@ AT_ONCE = 4  # Units that one pass of `_add_four` convolves.
 class Simulation:
     peaks_mw: Floats
     levels: Ints  # By stage: the levels below the peak, in whole blocks.
-    candidate: Ints  # By group, as in `Merit` and `Grid`.
+    candidate: Ints  # [stage, group], as in `Merit` and `Grid`.
     count: Ints
     capacity_mw: Floats
     outage_rate: Floats
-    is_farm: Bools
+    is_thermal: Bools
     output_mw: Floats
-    rise: Floats
     steps: Ints
+    is_needed: Bools  # Whether anything depends on U before this group.
     net: NetLoad
     subtracted: int  # The groups before this one are in `net`, if they are off the grid.
     tables: Floats  # [slot, EXCESS or EXCEEDS, level]: a cache of what `tabulate` wrote,
     table_keys: Ints  # for this stage, group and counts of the candidates off the grid.
-    off_grid: Ints  # The groups of those candidates,
+    off_grid: Ints  # By stage: the groups of those candidates,
     radix: Ints  # and how many counts each can have.
-    tables_before: Ints  # By group: how many groups before it are off the grid.
+    tables_before: Ints  # By stage and group: how many groups before it are off the grid.
     chances: Floats  # Two rows of levels that take turns, each after a margin of zeros.
     margin: int
-    lolp: float  # Of the stage simulated last: this,
-    unserved_mw: float  # its mean unserved load,
-    rebate: float  # and what the rises below zero took off its cost.
+    hourly_groups: int  # So many come from the schedule,
+    schedule_address: int  # which is called by address, so that only its cases compile it.
+    schedule_entry: int
+    left_mw: Floats  # Of the stage simulated last: U by group, where it is needed,
+    lolp: float  # and this.
 
 
-def new_simulation(coefficients: Coefficients, cached: bool) -> Simulation:
-    merit, grid = coefficients.merit, coefficients.grid
+def new_simulation(case: Case, coefficients: Coefficients, cached: bool) -> Simulation:
+    merits, grid = coefficients.merits, coefficients.grid
     levels = ints(np.ceil(coefficients.peaks_mw / grid.step_mw / BLOCK + 1e-9)) * BLOCK
     most = int(levels.max())
-    steps = np.minimum(grid.steps, most)
-    off_grid = ints(np.flatnonzero((steps == 0) & (merit.candidate >= 0)))
+    candidate = ints([merit.candidate for merit in merits])
+    steps = ints([np.minimum(grid.steps[merit.row], most) for merit in merits])
+    off_grid = ints([np.flatnonzero(row) for row in (steps == 0) & (candidate >= 0)])
     margin = BLOCK * (AT_ONCE * int(steps.max(initial=0)) // BLOCK + 1)
-    slots = grid.tables_kept if cached else 1
+    slots, left_mw = grid.tables_kept if cached else 1, np.zeros(steps.shape[1] + 1)
+    plan, entry = _schedule(case, coefficients, cached, left_mw)
     simulation = Simulation(
         peaks_mw=coefficients.peaks_mw,
         levels=levels,
-        candidate=merit.candidate,
-        count=merit.count,
-        capacity_mw=merit.capacity_mw,
-        outage_rate=merit.outage_rate,
-        is_farm=merit.is_farm,
-        output_mw=merit.output_mw,
-        rise=merit.rise,
+        candidate=candidate,
+        count=ints([merit.count for merit in merits]),
+        capacity_mw=floats([merit.capacity_mw for merit in merits]),
+        outage_rate=floats([merit.outage_rate for merit in merits]),
+        is_thermal=np.array([merit.is_thermal for merit in merits]),
+        output_mw=floats([merit.output_mw for merit in merits]),
         steps=steps,
-        net=new_net_load(coefficients, most),
+        is_needed=np.array([merit.rise.any(axis=0) for merit in merits])
+        | np.pad(steps > 0, [(0, 0), (0, 1)], constant_values=True),
+        net=new_net_load(coefficients, most, plan.net if plan else None),
         subtracted=0,
         tables=np.zeros((slots, 2, most)),
-        table_keys=np.zeros((slots, 1 + len(off_grid)), np.int64),
+        table_keys=np.zeros((slots, 1 + off_grid.shape[1]), np.int64),
         off_grid=off_grid,
-        radix=coefficients.max_per_stage[merit.candidate[off_grid]] * len(levels) + 1,
-        tables_before=ints([0, *np.cumsum(steps == 0)]),
+        radix=coefficients.max_per_stage.sum(axis=0)[np.take_along_axis(candidate, off_grid, 1)]
+        + 1,
+        tables_before=ints(np.pad(steps == 0, [(0, 0), (1, 0)]).cumsum(axis=1)),
         chances=_aligned_zeros(2, margin + most),
         margin=margin,
+        hourly_groups=len(plan.kind) if plan else 0,
+        schedule_address=address_of(plan) if plan else 0,
+        schedule_entry=entry,
+        left_mw=left_mw,
         lolp=0.0,
-        unserved_mw=0.0,
-        rebate=0.0,
     )
-    return pack(simulation)
+    record = pack(simulation)
+    vars(record)["schedule"] = plan  # An address alone would not keep it alive.
+    return record
+
+
+def _schedule(
+    case: Case, coefficients: Coefficients, cached: bool, left_mw: Floats
+) -> tuple[Schedule | None, int]:
+    if case.chronology is None or coefficients.merits[0].is_thermal.all():
+        return None, 0
+    plan = new_schedule(case, case.chronology, coefficients, cached, left_mw)
+    return plan, entry_of(run_schedule, plan, 0, coefficients.max_total, False)
 
 
 def _aligned_zeros(rows: int, columns: int) -> Floats:
@@ -107,25 +129,25 @@ def _aligned_zeros(rows: int, columns: int) -> Floats:
 
 
 @kernel
-def simulate(sim: Simulation, stage: int, counts: Ints) -> float:
-    """The yearly cost of energy, served or not, with so many units of each candidate, in M$."""
-    levels, margin, chances, rise = sim.levels[stage], sim.margin, sim.chances, sim.rise
+def simulate(sim: Simulation, stage: int, counts: Ints) -> None:
+    """Set `left_mw` and `lolp`, with so many units of each candidate."""
+    levels, margin, chances, left_mw = sim.levels[stage], sim.margin, sim.chances, sim.left_mw
+    if sim.hourly_groups:
+        call(sim.schedule_entry, (sim.schedule_address, stage, counts, False))
     reset(sim.net)
     sim.subtracted = 0
     chances[0, margin] = 1.0
     row, low, high = 0, 0, BLOCK  # Outside low..high both rows hold zeros.
-    slot, since = -1, 0
-    cost = rebate = unserved_mw = 0.0
-    for group in range(len(rise)):
-        is_last = group == len(rise) - 1
-        if slot < 0 and (rise[group] != 0 or is_last or sim.steps[group] > 0):
+    slot, since, unserved_mw = -1, sim.hourly_groups, 0.0
+    for group in range(since, len(left_mw)):
+        if slot < 0 and sim.is_needed[stage, group]:
             slot = _table(sim, stage, since, counts)
             unserved_mw = _dot(chances[row, margin:], sim.tables[slot, EXCESS], low, high)
-        cost += rise[group] * unserved_mw
-        rebate -= min(rise[group], 0.0) * unserved_mw
-        if is_last:
+        if group > sim.hourly_groups or not sim.hourly_groups:
+            left_mw[group] = unserved_mw
+        if group == len(left_mw) - 1:
             break
-        left, steps = _count(sim, group, counts), sim.steps[group]
+        left, steps = _count(sim, stage, group, counts), sim.steps[stage, group]
         if left > 0 and steps == 0:
             slot, since = -1, group + 1
             continue
@@ -133,7 +155,7 @@ def simulate(sim: Simulation, stage: int, counts: Ints) -> float:
             units = AT_ONCE if left >= AT_ONCE else 1
             high = min(high + (units * steps + BLOCK - 1) // BLOCK * BLOCK, levels)
             old, new, excess = chances[row], chances[1 - row], sim.tables[slot, EXCESS]
-            start, end, rate = margin + low, margin + high, sim.outage_rate[group]
+            start, end, rate = margin + low, margin + high, sim.outage_rate[stage, group]
             if units == 1:
                 unserved_mw = _add_one(old, new, excess[low:], start, end, steps, rate)
             else:
@@ -142,42 +164,42 @@ def simulate(sim: Simulation, stage: int, counts: Ints) -> float:
             while low < high and _is_negligible(new, margin + low):
                 _clear(chances, margin + low, margin + low + BLOCK)
                 low += BLOCK
-    sim.unserved_mw, sim.rebate = unserved_mw, rebate
     sim.lolp = _dot(chances[row, margin:], sim.tables[slot, EXCEEDS], low, high)
     _clear(chances, margin + low, margin + high)
-    return cost
 
 
 @inline
-def _count(sim: Simulation, group: int, counts: Ints) -> int:
-    k = sim.candidate[group]
-    return int(sim.count[group] if k < 0 else counts[k])
+def _count(sim: Simulation, stage: int, group: int, counts: Ints) -> int:
+    k = sim.candidate[stage, group]
+    return int(sim.count[stage, group] if k < 0 else counts[k])
 
 
 @kernel
 def _table(sim: Simulation, stage: int, groups: int, counts: Ints) -> int:
     """The slot that holds the net load's table, after the first so many groups."""
-    code = 0
-    for i, group in enumerate(sim.off_grid):
-        count = counts[sim.candidate[group]] if group < groups else 0
-        code = (code * sim.radix[i] + count) & 0xFF_FFFF_FFFF
-    name = 1 + stage + len(sim.levels) * sim.tables_before[groups]
+    code, off_grid, before = 0, sim.off_grid[stage], sim.tables_before[stage]
+    for i, group in enumerate(off_grid):
+        count = _count(sim, stage, group, counts) if group < groups else 0
+        code = (code * sim.radix[stage, i] + count) & 0xFF_FFFF_FFFF
+    name = 1 + stage + len(sim.levels) * before[groups]
     # Where all tables are kept, no two share a slot.
-    slot = (code * len(sim.levels) * (sim.tables_before[-1] + 1) + name) % len(sim.tables)
+    slot = (code * len(sim.levels) * (before[-1] + 1) + name) % len(sim.tables)
     key = sim.table_keys[slot]
     known, key[0] = key[0] == name, name
-    for i, group in enumerate(sim.off_grid):
-        count = counts[sim.candidate[group]] if group < groups else 0
+    for i, group in enumerate(off_grid):
+        count = _count(sim, stage, group, counts) if group < groups else 0
         known, key[1 + i] = known and key[1 + i] == count, count
     if not known:
         net, peak_mw = sim.net, sim.peaks_mw[stage]
+        if sim.hourly_groups:
+            call(sim.schedule_entry, (sim.schedule_address, stage, counts, True))
         for group in range(sim.subtracted, groups):
-            count, size_mw = _count(sim, group, counts), sim.capacity_mw[group]
-            if sim.is_farm[group]:
+            count, size_mw = _count(sim, stage, group, counts), sim.capacity_mw[stage, group]
+            if not sim.is_thermal[stage, group]:
                 for state in range(len(net.farms_mw)):
-                    net.farms_mw[state] += count * sim.output_mw[group, state]
-            elif sim.steps[group] == 0:
-                subtract_units(net, size_mw, sim.outage_rate[group], count, peak_mw)
+                    net.farms_mw[state] += count * sim.output_mw[stage, group, state]
+            elif sim.steps[stage, group] == 0:
+                subtract_units(net, size_mw, sim.outage_rate[stage, group], count, peak_mw)
         sim.subtracted = groups
         tabulate(net, peak_mw, sim.levels[stage], sim.tables[slot])
     return int(slot)

@@ -4,25 +4,35 @@ import numpy as np
 import pytest
 from scipy.ndimage import minimum_filter1d
 
-from gridstudy.solvers.generation import exact
+from gridstudy.solvers.exact import Settings
 from gridstudy.solvers.generation.paths import Neighbours
-from gridstudy.solvers.run import run_named
-from gridstudy.systems.deadline import Deadline
-from gridstudy.systems.generation.kernel import COST, VIOLATION, price_stage
+from gridstudy.solvers.generation.proof import Proof
+from gridstudy.solvers.registry import Effort, Exact
+from gridstudy.solvers.run import run, run_named
+from gridstudy.systems.deadline import Deadline, Watch
+from gridstudy.systems.generation.kernel.stages import COST, VIOLATION, price_stage
 from gridstudy.systems.generation.milp import relaxed_bound
 from gridstudy.systems.registry import load_problem
-from support import enumerate_best
+from support import DATA, enumerate_best, public_data
 
-from ...systems.generation.fleets import candidate, peaks, plan_of, random_problem, small_case, unit
+from ...systems.generation.fleets import (
+    candidate,
+    peaks,
+    plan_of,
+    random_problem,
+    real_problem,
+    small_case,
+    unit,
+)
 
 PARK_24_YEARS = 22_399.119
 
 
 def visit_every_state(problem):
     """The optimum, or None, with no bounds and no pruning."""
-    data, most = problem.kernel().data, problem.coefficients.max_per_stage
-    value = np.zeros([1] * len(most))
-    for stage in range(len(data.weight)):
+    data, by_stage = problem.kernel().data, problem.coefficients.max_per_stage
+    value = np.zeros([1] * by_stage.shape[1])
+    for stage, most in enumerate(by_stage):
         value = np.pad(value, [(0, units) for units in most], constant_values=np.inf)
         for axis, units in enumerate(most):
             value = minimum_filter1d(value, units + 1, axis, mode="nearest", origin=units // 2)
@@ -98,7 +108,7 @@ def test_its_bounds_cut_off_no_optimum(tmp_path, seed):
 
 
 def test_dropping_boxes_that_cannot_beat_a_known_plan_keeps_the_optimum():
-    proof = exact.Proof(load_problem("park"))
+    proof = Proof(load_problem("park"))
     while proof.plan() is None:
         assert proof.bound < 12_926.599
         proof.refine(known_cost=12_926.599)
@@ -168,3 +178,81 @@ def test_a_limit_gives_a_plan_and_a_bound_but_no_proof(limit, word):
     assert result.status == "feasible"
     assert 0.9 * PARK_24_YEARS < result.bound < PARK_24_YEARS < result.score
     assert f"{word} limit" in result.note
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum", "plan"),
+    [
+        ("retirement", 80.84, "0 1 0"),
+        ("build_limits", 97.36, "0 1 0"),
+        ("cost_factors", 61.94, "0 1"),
+        ("co2", 66.28, "1 0"),
+        ("renewable", 43.227, "3"),
+        ("hydro", 22.8636, ""),
+        ("battery", 22.546667, "2"),
+        ("growth", 143.740464, "0 1 1"),
+    ],
+)
+def test_each_feature_has_its_optimum_from_paper(name, optimum, plan):
+    problem = load_problem(DATA / "generation" / name)
+    result = run_named(problem, "exact")
+    assert (result.status, result.score) == ("optimal", pytest.approx(optimum, abs=5e-7))
+    assert result.points[0].plan == plan_of(problem, plan)
+
+
+def test_the_known_optimum_of_rts_gmlc():
+    problem = load_problem(public_data("rts_gmlc/case"), horizon_years=9)
+    assert run_named(problem, "exact").score == pytest.approx(7_223.732927, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_it_equals_enumeration_with_all_features(tmp_path, seed):
+    problem = real_problem(tmp_path, seed)
+    assert_proves(problem, enumerate_best(problem))
+
+
+@pytest.mark.parametrize("seed", range(24, 64))
+def test_its_bounds_cut_off_no_optimum_with_all_features(tmp_path, seed):
+    problem = real_problem(tmp_path, seed, stages=3, candidates=4, most=3)
+    assert_proves(problem, visit_every_state(problem))
+
+
+@pytest.mark.parametrize(
+    ("policy", "lolp_max", "cause"),
+    [
+        ("1000,0", 0.5, "The CO2 cap (co2_cap_t) cannot be met through stage 1"),
+        ("1e9,0.5", 0.5, "The renewable share (renewable_min_share) cannot be met"),
+        ("1e9,0", 1e-6, "The LOLP limit (lolp_max) cannot be met"),
+        ("600000,0", 0.05, "(lolp_max) and the CO2 cap (co2_cap_t) cannot be met together"),
+    ],
+)
+def test_a_policy_that_cannot_be_met_is_named(tmp_path, policy, lolp_max, cause):
+    folder = small_case(
+        tmp_path,
+        {"lolp_max": lolp_max},
+        existing=[unit(co2_t_per_mwh=1)],
+        candidates=[candidate(co2_t_per_mwh=1)],
+        policy=f"stage,co2_cap_t,renewable_min_share\n1,{policy}",
+    )
+    assert cause in run_named(load_problem(folder), "exact").note
+
+
+def test_a_total_that_is_too_small_is_named(tmp_path):
+    settings = {"horizon_years": 2, "reserve_min": 0}
+    new = [candidate(max_total=2)]
+    problem = load_problem(small_case(tmp_path, settings, candidates=new, peaks=peaks(200, 400)))
+    assert "reserve_min and max_total of new together" in run_named(problem, "exact").note
+
+
+def test_it_reports_to_its_watch_and_stops_at_the_gap():
+    problem, watch = load_problem("park", horizon_years=24), Watch()
+    result = run(problem, Exact(), Settings(gap=0.02), Effort(0, 1, 1000, watch))
+    assert result.status == "feasible"
+    assert result.score / 1.02 <= result.bound == watch.bound < PARK_24_YEARS
+    assert (watch.plan, watch.score) == (result.points[0].plan, pytest.approx(result.score))
+
+
+def test_an_interrupted_proof_still_gives_a_plan_and_a_bound():
+    effort = Effort(0, 1, 1000, Watch(is_interrupted=True))
+    result = run(load_problem("park", horizon_years=24), Exact(), Settings(), effort)
+    assert result.bound < PARK_24_YEARS < result.score

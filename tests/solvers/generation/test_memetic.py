@@ -5,7 +5,7 @@ import pytest
 from gridstudy.solvers.run import run_named
 from gridstudy.systems.registry import load_problem
 
-from ...systems.generation.fleets import candidate, peaks, random_problem, small_case
+from ...systems.generation.fleets import candidate, peaks, random_problem, real_problem, small_case
 
 
 @pytest.mark.parametrize(("system", "years"), [("park", 12), ("park_wind", 20)])
@@ -17,8 +17,9 @@ def test_it_reaches_the_optimum_of_bundled_cases(system, years):
 
 
 @pytest.mark.parametrize("seed", range(100, 130))
-def test_it_matches_exact_on_random_cases(tmp_path, seed):
-    problem = random_problem(tmp_path, seed, stages=3, candidates=1 + seed % 5, most=3)
+@pytest.mark.parametrize("make", [random_problem, real_problem])
+def test_it_matches_exact_on_random_cases(tmp_path, make, seed):
+    problem = make(tmp_path, seed, stages=3, candidates=1 + seed % 5, most=3)
     found, proved = run_named(problem, "memetic", evaluations=5000), run_named(problem, "exact")
     assert len(found.points) == len(proved.points)
     assert (found.score or 0) == pytest.approx(proved.score or 0, rel=1e-9, abs=1e-9)

@@ -108,3 +108,85 @@ def random_problem(folder, seed, stages=2, candidates=3, most=2):
     else:
         settings["base_load_share"] = float(rng.choice([0, 0.4, 1]))
     return load_problem(small_case(folder, settings, **tables))
+
+
+def real_problem(folder, seed, stages=2, candidates=3, most=2):
+    """Dated plant, costs and policy; three times in four with hours, stores and hydro at random."""
+    rng = np.random.default_rng([seed, 1])
+    is_hourly, sizes_mw = seed % 4 > 0, CAPACITIES_MW[seed % 3]
+    fuels = ["coal", "gas", "wood", "wind", "solar", *["storage", "hydro"] * (seed % 4 > 1)]
+
+    def plant(fuel):
+        size_mw = rng.choice(sizes_mw)
+        return {
+            "fuel": fuel,
+            "capacity_mw": size_mw,
+            "forced_outage_rate": rng.choice([0, 0.02, 0.1, 1], p=[0.3, 0.4, 0.28, 0.02]),
+            "variable_cost_per_mwh": rng.choice([20, 20, 35, 80] if fuel in fuels[:3] else [0, 4])
+            - rng.choice([0, 30], p=[0.9, 0.1]),
+            "fixed_cost_per_kw_year": rng.uniform(0, 30),
+            "co2_t_per_mwh": {"coal": 1, "gas": 0.4}.get(fuel, rng.choice([0, 0, 0.05])),
+            "storage_mwh": size_mw * rng.choice([1, 4, 30]) if fuel == "storage" else "",
+            "round_trip_efficiency": rng.choice([0.5, 0.85, 1]),
+            "first_stage": rng.choice([1, 2], p=[0.8, 0.2]),
+        }
+
+    existing = [
+        unit(f"old {at}", count=rng.integers(1, 3), last_stage="", **plant(fuel))
+        for at, fuel in enumerate(["coal", "gas", *rng.choice(fuels, 3)])
+    ]
+    existing[0] |= {"first_stage": 1, "last_stage": rng.integers(1, stages + 1)}
+    new = [
+        candidate(f"new {k}", max_per_stage=rng.integers(1, most + 1), **plant(fuel))
+        | {"capital_cost_per_kw": rng.uniform(0, 2500), "max_total": rng.choice(["", most])}
+        for k, fuel in enumerate(rng.choice(fuels, candidates, replace=seed % 5 == 0))
+    ]
+    peak_mw = round(0.6 * sum(row["count"] * row["capacity_mw"] for row in existing), -1) + 10
+    policy = [
+        {
+            "stage": stage + 1,
+            "co2_price_per_t": rng.choice([0, 25, 90]),
+            "co2_cap_t": rng.choice(["", round(rng.uniform(0.1, 0.6) * peak_mw * 5000)]),
+            "renewable_min_share": rng.choice([0, 0, round(rng.uniform(0, 0.6), 2)]),
+        }
+        for stage in range(stages)
+    ]
+    tables = {
+        "existing": existing,
+        "candidates": new,
+        "peaks": peaks(peak_mw),
+        "policy": policy,
+        "fuels": "fuel,renewable,cost_factor\ncoal,,1.2\ngas,,\nwood,1,\n"
+        f"hydro,{rng.choice(['', 0])},",
+        "fuel_costs": f"stage,fuel,variable_cost_factor\n2,gas,{rng.choice([0.5, 2])}",
+        "capital_costs": f"stage,candidate,capital_cost_factor\n2,new 0,{rng.choice([0.6, 3])}",
+        "build_limits": [
+            {"stage": 2, "candidate": new[-1]["name"], "max_per_stage": rng.integers(most + 1)}
+        ],
+        "hydro": [
+            {"name": row["name"], "first_day": day, "capacity_factor": water}
+            | {"min_output": water * rng.choice([0, 0.3, 1])}
+            for row in existing + new
+            for day, water in zip((1, 3), rng.choice([0, 0.2, 0.5, 1], 2), strict=True)
+            if row["fuel"] == "hydro"
+        ],
+    }
+    if is_hourly:
+        step_h = rng.choice([2, 3, 6])
+        tables["load"] = [
+            row | {"wind_pu": rng.integers(5) / 4, "solar_pu": max(rng.uniform(-1, 1), 0)}
+            for row in hours(rng.integers(2, 11, 72 // step_h) * 10, step_h)
+        ]
+    else:
+        tables["states"] = "probability,wind,solar\n0.5,0.1,0\n0.3,0.5,0.7\n0.2,1,0.25"
+    settings = {
+        "horizon_years": 2 * stages,
+        "stage_years": 2,
+        "discount_rate": float(rng.choice([0, 0.085])),
+        "load_growth": float(rng.choice([-0.02, 0.08])),
+        "chronological": is_hourly,
+        "reserve_min": float(rng.choice([-1, 0.2])),
+        "lolp_max": float(rng.choice([0.05, 0.3, 1])),
+        "unserved_cost_per_mwh": float(rng.choice([0, 30, 2000, 2000])),
+    }
+    return load_problem(small_case(folder, settings, **tables))

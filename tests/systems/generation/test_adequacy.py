@@ -8,13 +8,14 @@ import pytest
 from gridstudy.systems.errors import InputError, InputWarning
 from gridstudy.systems.files.source import CASES, InputFile
 from gridstudy.systems.generation.adequacy import adequacy
+from support import DATA, public_data
 
 ONE_UNIT = "capacity_mw,forced_outage_rate\n100,0.1"
 
 
-def indices(load, units=ONE_UNIT):
+def indices(load, units=ONE_UNIT, **options):
     load_file = InputFile("load.csv", f"hour,load_mw\n{load}".encode())
-    return adequacy(InputFile("units.csv", units.encode()), load_file)
+    return adequacy(InputFile("units.csv", units.encode()), load_file, **options)
 
 
 def steady(rows, step_h):
@@ -79,3 +80,46 @@ def test_neither_adequacy_nor_the_checker_needs_numba():
     modules = "gridstudy.systems.generation.adequacy, gridstudy.systems.generation.problem"
     script = f"import sys, {modules}; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def files_in(folder, *names):
+    return [InputFile.read(folder / f"{name}.csv") for name in names]
+
+
+@pytest.mark.parametrize(("by", "elcc_mw"), [("eens", 25), ("lole", 20)])
+def test_a_batterys_capacity_credit_is_worked_by_hand(by, elcc_mw):
+    files = files_in(DATA / "generation" / "battery", "units", "load")
+    found = adequacy(*files, elcc="battery", by=by)
+    assert (found["lole_h"], found["eens_mwh"]) == (0, 0)
+    assert found["elcc_mw"] == pytest.approx(elcc_mw, abs=1e-6)
+    assert found["capacity_credit"] == pytest.approx(elcc_mw / 30)
+
+
+@pytest.mark.parametrize(
+    ("name", "elcc_mw"), [("Wind farms", 206.295), ("Solar farms", 506.756), ("Battery 50", 44.286)]
+)
+def test_rts_gmlc_has_its_known_indices_and_credits(name, elcc_mw):
+    found = adequacy(*files_in(public_data("rts_gmlc/case"), "units", "load", "hydro"), elcc=name)
+    assert (found["lole_h"], found["eens_mwh"]) == pytest.approx((0.000175605, 0.0210255), rel=5e-6)
+    assert found["elcc_mw"] == pytest.approx(elcc_mw, abs=5e-4)
+
+
+@pytest.mark.parametrize(("outage_rate", "credit"), [(0, 1), (1, 0)])
+def test_a_unit_that_never_fails_has_full_credit_and_one_that_never_runs_none(outage_rate, credit):
+    units = f"name,capacity_mw,forced_outage_rate\na,100,0.1\nb,30,{outage_rate}"
+    assert indices("1,90\n2,120", units, elcc="b")["capacity_credit"] == credit
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("gass", "did you mean 'gas'"), ("a", "lines 2 and 3"), ("gas", "of 0")]
+)
+def test_a_row_without_a_credit_is_refused(name, message):
+    units = "name,count,capacity_mw,forced_outage_rate\na,1,100,0\na,1,50,0\ngas,0,50,0"
+    with pytest.raises(InputError, match=f"--elcc.*{message}"):
+        indices("1,50", units, elcc=name)
+
+
+@pytest.mark.parametrize("column", ["fuel", "name"])
+def test_a_farm_under_another_name_is_pointed_out(column):
+    with pytest.warns(InputWarning, match="units.csv, line 2: .*'Solar PV' counts as firm"):
+        indices("1,50", f"{column},capacity_mw,forced_outage_rate\nSolar PV,200,0")

@@ -53,12 +53,13 @@ def test_thousands_of_small_units(tmp_path):
 
 
 def test_caches_change_nothing():
-    coefficients = load_problem("park_solar", horizon_years=4).coefficients
+    problem = load_problem("park_solar", horizon_years=4)
+    case, coefficients = problem.case, problem.coefficients
     crowded = replace(coefficients, grid=replace(coefficients.grid, tables_kept=7))
     kernels = (
-        build_kernel(coefficients),
-        build_kernel(crowded),
-        build_kernel(coefficients, cached=False),
+        build_kernel(case, coefficients),
+        build_kernel(case, crowded),
+        build_kernel(case, coefficients, cached=False),
     )
     for x in np.random.default_rng(0).integers(0, 2, (300, 12)):
         assert len({price(kernel, x) for kernel in kernels}) == 1

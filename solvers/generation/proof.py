@@ -1,0 +1,147 @@
+"""Dynamic programming over the units built so far, from coarse to fine.
+
+Each stage's states are covered by boxes, each with a bound on its cost. The cheapest path through
+the boxes is then a bound on the optimum. Boxes on cheap paths are halved, until the cheapest path
+runs through single states alone: that plan is optimal.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ...systems.arrays import Bools, Floats, Ints
+from ...systems.deadline import Deadline
+from ...systems.generation.problem import Generation
+from ...systems.records import pack
+from .boxes import LOW, Scratch, bound_boxes, halves_of
+from .paths import Neighbours
+
+HALVED_SHARE = 0.15  # Of all boxes, in one round. More wastes boxes, and fewer wastes rounds.
+LEAST_HALVED = 200
+BOUNDED_AT_ONCE, LINKED_AT_ONCE = 64, 4096  # Boxes between two looks at the clock.
+ROUNDING = 1e-10  # Relative.
+
+
+class LimitError(Exception):
+    """The time or the memory has run out."""
+
+
+@dataclass(frozen=True)
+class Cover:
+    """Boxes that hold every state of a stage that an optimal plan may pass through."""
+
+    boxes: Ints  # [box, LOW or HIGH, candidate]
+    bounds: Floats
+    axes: Ints  # Along which each is to be halved; -1 for a single state.
+
+    def only(self, kept: Bools) -> "Cover":
+        return Cover(self.boxes[kept], self.bounds[kept], self.axes[kept])
+
+    def __add__(self, other: "Cover") -> "Cover":
+        return Cover(
+            np.concatenate([self.boxes, other.boxes]),
+            np.concatenate([self.bounds, other.bounds]),
+            np.concatenate([self.axes, other.axes]),
+        )
+
+
+class Proof:
+    """The covers of all stages, and the cheapest way to reach each box."""
+
+    def __init__(self, problem: Generation, stages: int | None = None) -> None:
+        """With `stages`, the horizon ends after so many."""
+        self._data, self._most = problem.kernel().data, problem.coefficients.max_per_stage[:stages]
+        none = 0 * self._most[0]
+        self._scratch = pack(Scratch(np.zeros(len(none)), none.copy(), none.copy()))
+        self.deadline = Deadline(math.inf)
+        self.boxes_made = 0
+        self._covers = [
+            self._bounded(stage, np.array([[none, reach]]))
+            for stage, reach in enumerate(self._most.cumsum(axis=0))
+        ]
+        self._cost_to, self._origins = self._sweep(self._covers, 0 * self._most[1:], self._most[1:])
+
+    @property
+    def is_finished(self) -> bool:
+        return math.isinf(self.bound) or self.plan() is not None
+
+    @property
+    def bound(self) -> float:
+        return float(self._cost_to[-1].min(initial=math.inf))
+
+    def stages_reached(self) -> int:
+        return sum(bool(np.isfinite(costs).any()) for costs in self._cost_to)
+
+    def bytes_needed(self) -> int:
+        """At the height of the next round, which holds about four copies of a box."""
+        return sum(4 * cover.boxes.nbytes + 200 * len(cover.boxes) for cover in self._covers)
+
+    def plan(self) -> Ints | None:
+        """The units that the cheapest path builds, if it runs through single states alone."""
+        if math.isinf(self.bound):
+            return None
+        path = list(zip(self._covers, self._path(), strict=True))
+        if any(cover.axes[box] >= 0 for cover, box in path):
+            return None
+        return np.diff([cover.boxes[box, LOW] for cover, box in path], axis=0, prepend=0)
+
+    def refine(self, known_cost: float) -> None:
+        """Halve the boxes on the cheapest paths, and drop those that are dearer than a plan."""
+        links = self._most[1:]
+        cost_from = self._sweep(self._covers[::-1], links[::-1], 0 * links)[0][::-1]
+        through = [
+            before + after - cover.bounds
+            for before, after, cover in zip(self._cost_to, cost_from, self._covers, strict=True)
+        ]
+        ceiling = known_cost + ROUNDING * max(abs(known_cost), 1.0)
+        cut = min(self._cut(through), ceiling)
+        covers = []
+        for stage, (cover, on_path) in enumerate(zip(self._covers, self._path(), strict=True)):
+            chosen = through[stage] < cut
+            chosen[on_path] = True
+            chosen &= cover.axes >= 0
+            halves = self._bounded(stage, halves_of(cover.boxes[chosen], cover.axes[chosen]))
+            # The newest come first, so that among equal costs the path dives to a single state.
+            covers.append(halves + cover.only(~chosen & (through[stage] < ceiling)))
+        self._cost_to, self._origins = self._sweep(covers, 0 * links, links)
+        self._covers = covers
+
+    def _cut(self, through: list[Floats]) -> float:
+        """The cost below which a round's share of the boxes lies."""
+        can_halve = np.concatenate([cover.axes >= 0 for cover in self._covers])
+        costs = np.concatenate(through)[can_halve]
+        quota = min(int(max(LEAST_HALVED, HALVED_SHARE * len(can_halve))), len(costs) - 1)
+        return float(np.partition(costs, quota)[quota])
+
+    def _path(self) -> list[int]:
+        path = [int(self._cost_to[-1].argmin())]
+        for origins in reversed(self._origins):
+            path.insert(0, int(origins[path[0]]))
+        return path
+
+    def _bounded(self, stage: int, boxes: Ints) -> Cover:
+        bounds, axes = np.empty(len(boxes)), np.empty(len(boxes), np.int64)
+        for part in self._batches(len(boxes), BOUNDED_AT_ONCE):
+            bound_boxes(self._data, stage, boxes[part], bounds[part], axes[part], self._scratch)
+        self.boxes_made += len(boxes)
+        return Cover(boxes, bounds, axes).only(np.isfinite(bounds))
+
+    def _sweep(self, covers: list[Cover], down: Ints, up: Ints) -> tuple[list[Floats], list[Ints]]:
+        """The least cost of a path to each box from the first cover, and the box before it."""
+        costs, origins = [covers[0].bounds], []
+        for (before, cover), *reach in zip(pairwise(covers), down, up, strict=True):
+            neighbours = Neighbours(before.boxes, costs[-1], *reach)
+            origins.append(np.empty(len(cover.boxes), np.int64))
+            for part in self._batches(len(cover.boxes), LINKED_AT_ONCE):
+                origins[-1][part] = neighbours.cheapest(cover.boxes[part])
+            costs.append(cover.bounds + np.append(costs[-1], math.inf)[origins[-1]])
+        return costs, origins
+
+    def _batches(self, count: int, size: int) -> Iterator[slice]:
+        for start in range(0, count, size):
+            if self.deadline.left_s == 0:
+                raise LimitError("time limit")
+            yield slice(start, start + size)

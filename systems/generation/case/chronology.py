@@ -1,0 +1,127 @@
+"""Load, weather and water in the order of time, for cases and for `adequacy`."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+from ...arrays import Floats, floats
+from ...files.tables import Names, Table
+from ...files.text import name_key
+from ..fuel_names import warn_if_not_firm
+from ..schema import Hour, Water
+from .load import LoadSeries
+
+
+class Kind(IntEnum):
+    """What a unit is. Kinds are loaded in this order."""
+
+    STORE = 0
+    HYDRO = 1
+    FARM = 2
+    THERMAL = 3
+
+
+@dataclass(frozen=True)
+class Period:
+    """Rows of the load over which a hydro plant may move its water freely."""
+
+    start: int
+    end: int
+    capacity_factor: float
+    min_output: float
+
+
+@dataclass(frozen=True)
+class Chronology:
+    step_h: float
+    load_share: Floats  # Of the peak.
+    output: dict[str, Floats]  # Per unit of capacity, by the farm's fuel.
+    water: dict[int, tuple[Period, ...]]  # By the hydro plant's place among all units' rows.
+
+    @property
+    def rows_per_day(self) -> int:
+        return round(24 / self.step_h)
+
+
+def read_water(
+    table: Table[Water], unit_tables: Sequence[Table[Any]], load: LoadSeries | None
+) -> dict[int, tuple[Period, ...]]:
+    """Faults are left on the table."""
+    units = [row for rows in unit_tables for row in rows]
+    label = " or ".join(rows.label for rows in unit_tables)
+    names = Names([row.name for row in units], label, all(rows.complete for rows in unit_tables))
+    by_unit: dict[int, list[Water]] = {}
+    for row in sorted(table, key=lambda row: row.first_day):
+        if sum(name_key(unit.name) == name_key(row.name) for unit in units) > 1:
+            table.fault(row, "name", f"several rows of units are named '{row.name}'. Rename them")
+        elif (at := names.find(table, row, "name")) is not None:
+            by_unit.setdefault(at, []).append(row)
+    return {at: _periods(table, rows, load) for at, rows in sorted(by_unit.items())}
+
+
+def _periods(table: Table[Water], rows: list[Water], load: LoadSeries | None) -> tuple[Period, ...]:
+    if rows[0].first_day != 1 and table.complete:
+        table.fault(rows[0], "first_day", "a plant's first period starts on day 1. Add that row")
+    if load is None:
+        return ()
+    starts = [(row.first_day - 1) * round(24 / load.step_h) for row in rows]
+    ends = [*starts[1:], len(load.load_mw)]
+    for at, row in enumerate(rows):
+        if at and row.first_day == rows[at - 1].first_day:
+            table.fault(row, None, f"line {rows[at - 1].line} has this name and day too. Keep one")
+        elif starts[at] >= len(load.load_mw):
+            flaw = f"the load ends with day {math.ceil(load.hours / 24)}"
+            table.fault(row, "first_day", f"{flaw}. Remove the row, or give a longer load")
+    return tuple(
+        Period(start, end, row.capacity_factor, row.min_output)
+        for start, end, row in zip(starts, ends, rows, strict=True)
+    )
+
+
+def read_kinds(
+    unit_tables: Sequence[Table[Any]], water: Mapping[int, object], lacks_hours: bool = False
+) -> tuple[Kind, ...]:
+    """The kind of each row of units. Faults are left on their tables."""
+    kinds = []
+    units = [(table, row) for table in unit_tables for row in table]
+    for at, (table, row) in enumerate(units):
+        signs = {
+            Kind.STORE: (row.is_store, "a store (by its storage_mwh)"),
+            Kind.HYDRO: (at in water, "a hydro plant (by the hydro table)"),
+            Kind.FARM: (row.is_farm, "a farm (by its fuel)"),
+        }
+        found = {kind: words for kind, (holds, words) in signs.items() if holds}
+        kinds.append(min(found, default=Kind.THERMAL))
+        what = " and ".join(found.values())
+        if len(found) > 1:
+            table.fault(row, None, f"this unit is {what}, but can be only one. Give each a row")
+        elif lacks_hours and kinds[-1] < Kind.FARM:
+            table.fault(row, None, f"{what} needs the load hour by hour. Add the table load")
+        elif not found:
+            warn_if_not_firm(f"{table.label}, line {row.line}", row.fuel, row.name)
+    return tuple(kinds)
+
+
+def require_whole_days(table: Table[Hour], load: LoadSeries) -> None:
+    """Faults are left on the table."""
+    if not table.rows or table.faults:
+        return
+    per_day, why = 24 / load.step_h, "Stores, hydro and chronological cases are run day by day"
+    if not math.isclose(per_day, round(per_day), rel_tol=1e-9):
+        table.fault(None, "hour", f"its step of {load.step_h:g} h does not divide a day. {why}")
+    elif left_over := len(load.load_mw) % round(per_day):
+        flaw = f"its last day has {left_over} of {round(per_day)} rows"
+        table.fault(None, None, f"{flaw}. {why}: give whole days")
+
+
+def own_output(table: Table[Hour], load: LoadSeries, source: str) -> Floats | None:
+    """The load's column for wind or solar, if it has one. Faults are left on the table."""
+    column = f"{source}_pu"
+    blank = [row for row in load.rows if getattr(row, column) is None]
+    if len(blank) == len(load.rows):
+        return None
+    for row in blank[:20]:
+        table.fault(row, column, "a value is needed here. Write 0 for no output")
+    return floats([getattr(row, column) or 0.0 for row in load.rows])

@@ -1,0 +1,142 @@
+"""The limits that a stage of a plan breaks, and those that it only just meets."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Ints
+from ...problem import Violation
+from ..case import Case
+from ..case.chronology import Kind
+from ..schema import TOLERANCE
+from .year import Year, simulate_year
+
+
+@dataclass(frozen=True)
+class Limit:
+    name: str
+    of: str | None  # The fuel or the candidate.
+    measure: str
+    value: float
+    bound: float
+    tolerance: float = TOLERANCE
+
+    @property
+    def excess(self) -> float:
+        return self.bound - self.value if "min" in self.name else self.value - self.bound
+
+    @property
+    def is_broken(self) -> bool:
+        return self.excess > self.tolerance
+
+
+def capacity_by_fuel_mw(case: Case, counts: Ints) -> dict[str, float]:
+    capacity = dict.fromkeys(case.fuels, 0.0)
+    for plant, count in zip(case.plants, counts.tolist(), strict=True):
+        capacity[plant.fuel] += count * plant.capacity_mw
+    return capacity
+
+
+def reserve(case: Case, stage: int, counts: Ints) -> float:
+    credited_mw = [plant.capacity_mw * plant.capacity_credit for plant in case.plants]
+    return float(counts @ credited_mw) / case.peaks_mw[stage] - 1
+
+
+def violations(case: Case, stage: int, new: Ints, counts: Ints, year: Year) -> Iterator[Violation]:
+    for plant, units in zip(case.candidates, new.tolist(), strict=True):
+        if units and stage + 1 < plant.first_stage:
+            message = (
+                f"In stage {stage + 1} {plant.name} is built, before its first_stage "
+                f"{plant.first_stage}."
+            )
+            yield Violation(
+                "first_stage", f"stage {stage + 1}, {plant.name}", float(units), message
+            )
+    for limit in (
+        *_building_limits(case, stage, new, counts),
+        *_capacity_limits(case, stage, counts),
+        *_simulated_limits(case, stage, year),
+    ):
+        if limit.is_broken:
+            where = f"stage {stage + 1}" + (f", {limit.of}" if limit.of else "")
+            side = "below" if limit.value < limit.bound else "above"
+            value, bound = (
+                f"{x:,.0f}" if abs(x) >= 1e5 else f"{x:g}" for x in (limit.value, limit.bound)
+            )
+            message = (
+                f"In stage {stage + 1} {limit.measure} is {value}, {side} {limit.name} {bound}."
+            )
+            yield Violation(limit.name, where, float(limit.excess), message)
+
+
+def binding(case: Case, stage: int, new: Ints, counts: Ints, year: Year) -> Iterator[str]:
+    """Limits that hold, but that one more or one fewer of the smallest unit would break."""
+    for limit in _building_limits(case, stage, new, counts):
+        if 0 < limit.value == limit.bound:
+            yield f"{limit.name}:{limit.of}"
+    plants, most = case.plants, np.max([terms.max_per_stage for terms in case.terms], axis=0)
+    rows = (len(case.existing) + np.flatnonzero(most)).tolist()
+    rows.sort(key=lambda row: (case.kinds[row] != Kind.THERMAL, plants[row].capacity_mw))
+    if not rows:
+        return
+    step_mw = plants[rows[0]].capacity_mw
+    total_mw = sum(capacity_by_fuel_mw(case, counts).values())
+    for limit in _capacity_limits(case, stage, counts):
+        room_mw = -limit.excess * (total_mw if limit.of else case.peaks_mw[stage])
+        can_fail = not limit.of or limit.bound != (0 if limit.name == "min_share" else 1)
+        if can_fail and not limit.is_broken and room_mw < step_mw * (1 - TOLERANCE):
+            yield f"{limit.name}:{limit.of}" if limit.of else limit.name
+    yield from _narrowly_met(case, stage, counts, year, [row for row in rows if counts[row]])
+
+
+def _narrowly_met(
+    case: Case, stage: int, counts: Ints, year: Year, rows: list[int]
+) -> Iterator[str]:
+    """For LOLP the smallest unit is taken away, and else the cleanest that gives least."""
+    plants = case.plants
+    clean = sorted(
+        (row for row in rows if case.kinds[row] != Kind.STORE),
+        key=lambda row: (plants[row].co2_t_per_mwh, year.energy_mwh[row] / counts[row]),
+    )
+    renewable = [row for row in clean if case.fuels[plants[row].fuel].is_renewable]
+    helpers = {"lolp_max": rows, "co2_cap_t": clean, "renewable_min_share": renewable}
+    for at, limit in enumerate(_simulated_limits(case, stage, year)):
+        if helpers[limit.name] and not limit.is_broken:
+            fewer = counts - (np.arange(len(counts)) == helpers[limit.name][0])
+            if _simulated_limits(case, stage, simulate_year(case, stage, fewer))[at].is_broken:
+                yield limit.name
+
+
+def _building_limits(case: Case, stage: int, new: Ints, counts: Ints) -> Iterator[Limit]:
+    for k, plant in enumerate(case.candidates):
+        most, so_far = case.terms[stage].max_per_stage[k], counts[len(case.existing) + k]
+        yield Limit("max_per_stage", plant.name, f"the count of {plant.name}", new[k], most)
+        if plant.max_total is not None and new[k]:
+            measure = f"the count of {plant.name} built so far"
+            yield Limit("max_total", plant.name, measure, so_far, plant.max_total)
+
+
+def _capacity_limits(case: Case, stage: int, counts: Ints) -> Iterator[Limit]:
+    settings, margin = case.settings, reserve(case, stage, counts)
+    yield Limit("reserve_min", None, "the reserve", margin, settings.reserve_min)
+    if settings.reserve_max is not None:
+        yield Limit("reserve_max", None, "the reserve", margin, settings.reserve_max)
+    capacity_mw = capacity_by_fuel_mw(case, counts)
+    if total_mw := sum(capacity_mw.values()):
+        for key, fuel in case.fuels.items():
+            measure, share = f"the share of {fuel.fuel}", capacity_mw[key] / total_mw
+            yield Limit("min_share", fuel.fuel, measure, share, fuel.min_share)
+            yield Limit("max_share", fuel.fuel, measure, share, fuel.max_share)
+
+
+def _simulated_limits(case: Case, stage: int, year: Year) -> list[Limit]:
+    terms = case.terms[stage]
+    limits = [Limit("lolp_max", None, "LOLP", year.lolp, case.settings.lolp_max)]
+    if terms.co2_cap_t is not None:
+        co2_t, tolerance = float(year.co2_t.sum()), TOLERANCE * year.load_mwh
+        limits.append(Limit("co2_cap_t", None, "a year's CO2", co2_t, terms.co2_cap_t, tolerance))
+    if least := terms.renewable_min_share:
+        share = year.renewable_share
+        limits.append(Limit("renewable_min_share", None, "the renewable share", share, least))
+    return limits

@@ -1,0 +1,104 @@
+"""The tables, measures and notes that a planner reads of a plan."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats, Ints, floats
+from ...problem import Rows
+from ..case import Case
+from ..schema import HOURS_PER_YEAR
+from .limits import reserve
+from .year import Year
+
+
+def stage_row(case: Case, stage: int, counts: Ints, year: Year) -> dict[str, Any]:
+    farms = [plant.is_farm for plant in case.plants]
+    return {
+        "stage": stage + 1,
+        "peak_mw": case.peaks_mw[stage],
+        "capacity_mw": float(counts @ floats([plant.capacity_mw for plant in case.plants])),
+        "reserve": reserve(case, stage, counts),
+        "lolp": year.lolp,
+        "eens_mwh": year.eens_mwh,
+        "served_mwh": float(year.energy_mwh.sum()) - year.charged_mwh,
+        **({"farms_mwh": float(year.energy_mwh[farms].sum())} if any(farms) else {}),
+        "co2_t": float(year.co2_t.sum()),
+        "renewable_share": year.renewable_share,
+    }
+
+
+def balance_rows(case: Case, in_service: Ints, years: Sequence[Year]) -> Rows:
+    """For each stage, what enters and leaves the fleet, and a year's energy that is of no use."""
+    changes = _changes_mw(case, in_service)
+    return [
+        {
+            "stage": stage + 1,
+            **{key: float(mw[stage].sum()) for key, mw in changes.items()},
+            "load_mwh": year.load_mwh,
+            "spilled_mwh": float(year.spilled_mwh.sum()),
+            "storage_losses_mwh": year.losses_mwh,
+            "lole_h": year.lolp * HOURS_PER_YEAR,
+            "co2_cap_t": case.terms[stage].co2_cap_t,
+        }
+        for stage, year in enumerate(years)
+    ]
+
+
+def fuel_rows(case: Case, in_service: Ints, years: Sequence[Year]) -> Rows:
+    """For each stage, every fuel that is ever in service."""
+    columns = {
+        "capacity_mw": in_service * floats([plant.capacity_mw for plant in case.plants]),
+        **_changes_mw(case, in_service),
+        "energy_mwh": floats([year.energy_mwh for year in years]),
+        "spilled_mwh": floats([year.spilled_mwh for year in years]),
+        "co2_t": floats([year.co2_t for year in years]),
+    }
+    rows_of = {key: [plant.fuel == key for plant in case.plants] for key in case.fuels}
+    return [
+        {"stage": stage + 1, "fuel": case.fuels[key].fuel}
+        | {name: float(values[stage, rows].sum()) for name, values in columns.items()}
+        for stage in range(len(years))
+        for key, rows in rows_of.items()
+        if in_service[:, rows].any()
+    ]
+
+
+def _changes_mw(case: Case, in_service: Ints) -> dict[str, Floats]:
+    """[stage, row of units]. Committed plant is existing plant that starts after stage 1."""
+    is_existing = np.arange(len(case.plants)) < len(case.existing)
+    counts = np.diff(in_service, axis=0, prepend=in_service[:1] * is_existing)
+    size_mw = floats([plant.capacity_mw for plant in case.plants])
+    changes = {"built_mw": counts * ~is_existing * size_mw}
+    if any(row.first_stage > 1 for row in case.existing):
+        changes["committed_mw"] = np.maximum(counts, 0) * is_existing * size_mw
+    return changes | {"retired_mw": np.maximum(-counts, 0) * size_mw}
+
+
+def measures(case: Case, built: Ints, stages: Rows) -> dict[str, float]:
+    added_mw = built.sum(axis=0) * [plant.capacity_mw for plant in case.candidates]
+    found = {
+        "worst_lolp": max(row["lolp"] for row in stages),
+        "eens_mwh": case.settings.stage_years * sum(row["eens_mwh"] for row in stages),
+        "least_reserve": min(row["reserve"] for row in stages),
+        "built_mw": float(added_mw.sum()),
+    }
+    if any(plant.co2_t_per_mwh for plant in case.plants):
+        found["co2_t"] = case.settings.stage_years * sum(row["co2_t"] for row in stages)
+    if "farms_mwh" in stages[0]:
+        served_mwh = sum(row["served_mwh"] for row in stages)
+        farms_mwh = sum(row["farms_mwh"] for row in stages)
+        found["farms_built_mw"] = float(added_mw @ [plant.is_farm for plant in case.candidates])
+        found["farms_energy_share"] = farms_mwh / served_mwh if served_mwh else 0.0
+    return found
+
+
+def notes(case: Case, in_service: Ints) -> list[str]:
+    running = {case.plants[row].fuel for row in np.flatnonzero(in_service.sum(axis=0))}
+    idle = [source for source in case.chosen_sources if source not in running]
+    if not idle:
+        return list(case.notes)
+    what = "scenario" if len(idle) == len(case.chosen_sources) else f"scenario's {idle[0]} output"
+    note = f"No {' or '.join(idle)} farm is built, so the {what} changes nothing in this plan."
+    return [*case.notes, note]

@@ -1,0 +1,102 @@
+"""What stores, hydro and farms give in each row of the load, found by halving in plain NumPy."""
+
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from ...arrays import Floats, Ints, floats
+from ...files.text import name_key
+from ..case.chronology import Chronology, Kind, Period
+
+HALVINGS = 60  # They leave less than the rounding of a level.
+
+
+class Unit(Protocol):
+    @property
+    def fuel(self) -> str: ...
+    @property
+    def capacity_mw(self) -> float: ...
+    @property
+    def forced_outage_rate(self) -> float: ...
+    @property
+    def storage_mwh(self) -> float | None: ...
+    @property
+    def round_trip_efficiency(self) -> float: ...
+
+
+def schedule(
+    chronology: Chronology,
+    load_mw: Floats,
+    units: Sequence[Unit],
+    kinds: Sequence[Kind],
+    counts: Ints,
+) -> dict[int, Floats]:
+    """The output of each row of units that is not thermal. A store's is negative as it charges."""
+    output_mw: dict[int, Floats] = {}
+    for kind in (Kind.FARM, Kind.STORE, Kind.HYDRO):
+        for row in (row for row in range(len(units)) if kinds[row] == kind and counts[row]):
+            unit, net_mw = units[row], load_mw - sum(output_mw.values())
+            working = counts[row] * (1 - unit.forced_outage_rate)
+            power_mw = working * unit.capacity_mw
+            if kind == Kind.FARM:
+                output_mw[row] = power_mw * chronology.output[name_key(unit.fuel)]
+            elif kind == Kind.STORE:
+                days_mw = net_mw.reshape(-1, chronology.rows_per_day)
+                most_mw = working * (unit.storage_mwh or 0) / chronology.step_h
+                output_mw[row] = _flatten(days_mw, power_mw, most_mw, unit.round_trip_efficiency)
+            else:
+                nameplate_mw = counts[row] * unit.capacity_mw
+                output_mw[row] = _shave(net_mw, chronology.water[row], nameplate_mw, power_mw)
+    return output_mw
+
+
+def _flatten(days_mw: Floats, power_mw: float, most_mw: float, efficiency: float) -> Floats:
+    """`most_mw` is what a day's discharges may add up to."""
+
+    def discharge(level: Floats) -> Floats:
+        return np.clip(days_mw - level[:, np.newaxis], 0, power_mw)
+
+    def charge(level: Floats) -> Floats:
+        return np.clip(level[:, np.newaxis] - days_mw, 0, power_mw)
+
+    def stored(level: Floats) -> Floats:
+        return floats(efficiency * charge(level).sum(axis=1))
+
+    upper = _least_level(
+        lambda level: discharge(level).sum(axis=1) <= np.minimum(most_mw, stored(level)),
+        np.zeros(len(days_mw)),
+        np.maximum(days_mw.max(axis=1), 0),
+    )
+    given = discharge(upper).sum(axis=1)
+    lower = _least_level(lambda level: stored(level) >= given, days_mw.min(axis=1), upper)
+    return (discharge(upper) - charge(lower)).ravel()
+
+
+def _shave(
+    net_mw: Floats, periods: Sequence[Period], nameplate_mw: float, power_mw: float
+) -> Floats:
+    starts, rows = [p.start for p in periods], [p.end - p.start for p in periods]
+    floor_mw = np.repeat([min(p.min_output * nameplate_mw, power_mw) for p in periods], rows)
+    water_mw = floats([p.capacity_factor * nameplate_mw for p in periods])
+
+    def output(level: Floats) -> Floats:
+        return np.clip(net_mw - np.repeat(level, rows), floor_mw, power_mw)
+
+    return output(
+        _least_level(
+            lambda level: np.add.reduceat(output(level), starts) / rows <= water_mw,
+            np.zeros(len(periods)),
+            np.full(len(periods), max(net_mw.max(), 0)),
+        )
+    )
+
+
+def _least_level(holds: Callable[[Floats], np.ndarray], low: Floats, high: Floats) -> Floats:
+    """For each day or period, the least level of its range from which on a condition holds."""
+    high = np.where(holds(low), low, high)
+    for _ in range(HALVINGS):
+        middle = (low + high) / 2
+        is_enough = holds(middle)
+        low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
+    return high

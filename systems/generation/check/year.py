@@ -1,0 +1,166 @@
+"""A year of one stage, simulated unit by unit in plain NumPy."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...arrays import Floats, Ints, floats
+from ..case import Case
+from ..case.chronology import Chronology, Kind
+from ..case.load import Curve, stepped_curve
+from ..schema import HOURS_PER_YEAR, PRICE_DECIMALS, Plant
+from .outages import Availability, load_above, time_above
+from .schedule import schedule
+
+
+@dataclass(frozen=True)
+class Year:
+    load_mwh: float
+    energy_mwh: Floats  # By row of `Case.plants`; a store's is what it discharges.
+    spilled_mwh: Floats  # Likewise: what farms and hydro offer beyond the load.
+    charged_mwh: float
+    losses_mwh: float  # Of all stores.
+    eens_mwh: float
+    lolp: float
+    co2_t: Floats  # By row.
+    renewable_share: float
+
+
+@dataclass
+class _Net:
+    """The load that is left for thermal units, and what the others gave: all as mean MW."""
+
+    given_mw: Floats
+    offered_mw: Floats
+    charged_mw: float = 0.0
+    # For each state, its chance, its load and what farms take off that load.
+    states: list[tuple[float, Curve, float]] = field(default_factory=list)
+
+
+def fleets(case: Case, built: Ints) -> Ints:
+    """The units in service, [stage, row of `Case.plants`]."""
+    existing = [
+        [
+            row.count * (row.first_stage <= stage <= (row.last_stage or stage))
+            for row in case.existing
+        ]
+        for stage in range(1, len(built) + 1)
+    ]
+    return np.hstack([np.array(existing, np.int64), built.cumsum(axis=0)])
+
+
+def prices_per_mwh(case: Case, stage: int, plant: Plant) -> dict[str, float]:
+    """The parts of a unit's running cost."""
+    terms = case.terms[stage]
+    return {
+        "operation": plant.variable_cost_per_mwh * terms.fuel_factor[plant.fuel],
+        "environment": case.fuels[plant.fuel].environmental_cost_per_mwh,
+        "carbon": plant.co2_t_per_mwh * terms.co2_price_per_t,
+    }
+
+
+def loading_order(case: Case, stage: int, counts: Ints) -> list[int]:
+    plants = case.plants
+
+    def merit(row: int) -> tuple[Kind, float, float]:
+        price = sum(prices_per_mwh(case, stage, plants[row]).values())
+        return case.kinds[row], round(price, PRICE_DECIMALS), plants[row].co2_t_per_mwh
+
+    return sorted(np.flatnonzero(counts).tolist(), key=merit)
+
+
+def simulate_year(case: Case, stage: int, counts: Ints) -> Year:
+    """Each row of units, in the order of loading, serves the unserved energy that it removes."""
+    peak_mw, order = case.peaks_mw[stage], loading_order(case, stage, counts)
+    thermal = [row for row in order if case.kinds[row] == Kind.THERMAL]
+    others = [row for row in order if case.kinds[row] != Kind.THERMAL]
+    if case.chronology:
+        net = _by_hour(case, case.chronology, peak_mw, counts, others)
+    else:
+        net = _by_state(case, peak_mw, counts, others)
+    spilled_mw = np.maximum(net.offered_mw - net.given_mw, 0)
+    unserved_mw, lolp = _load_thermal(case, peak_mw, counts, thermal, net)
+
+    load_mw = mean_load_mw(case, stage)
+    is_store = np.array([kind == Kind.STORE for kind in case.kinds], bool)
+    is_renewable = np.array([case.fuels[row.fuel].is_renewable for row in case.plants], bool)
+    losses_mw = max(net.charged_mw - float(net.given_mw[is_store].sum()), 0.0)
+    renewable_mw = float(net.given_mw[is_renewable & ~is_store].sum()) - losses_mw
+    return Year(
+        load_mwh=load_mw * HOURS_PER_YEAR,
+        energy_mwh=net.given_mw * HOURS_PER_YEAR,
+        spilled_mwh=spilled_mw * HOURS_PER_YEAR,
+        charged_mwh=net.charged_mw * HOURS_PER_YEAR,
+        losses_mwh=losses_mw * HOURS_PER_YEAR,
+        eens_mwh=unserved_mw * HOURS_PER_YEAR,
+        lolp=lolp,
+        co2_t=net.given_mw * HOURS_PER_YEAR * floats([row.co2_t_per_mwh for row in case.plants]),
+        renewable_share=max(renewable_mw, 0.0) / load_mw if load_mw else 0.0,
+    )
+
+
+def mean_load_mw(case: Case, stage: int) -> float:
+    means = (
+        s.probability * np.trapezoid(s.curve.load_share, s.curve.time_share) for s in case.states
+    )
+    return case.peaks_mw[stage] * float(sum(means))
+
+
+def _by_state(case: Case, peak_mw: float, counts: Ints, farms: list[int]) -> _Net:
+    net, plants = _Net(np.zeros(len(counts)), np.zeros(len(counts))), case.plants
+    for state in case.states:
+        offered_mw = [
+            counts[row]
+            * plants[row].capacity_mw
+            * (1 - plants[row].forced_outage_rate)
+            * state.output[plants[row].fuel]
+            for row in farms
+        ]
+        left_mw = peak_mw * load_above(state.curve, np.cumsum([0.0, *offered_mw]) / peak_mw)
+        net.given_mw[farms] -= state.probability * np.diff(left_mw)
+        net.offered_mw[farms] += state.probability * floats(offered_mw)
+        net.states.append((state.probability, state.curve, sum(offered_mw)))
+    return net
+
+
+def _by_hour(case: Case, hours: Chronology, peak_mw: float, counts: Ints, rows: list[int]) -> _Net:
+    net, left_mw = _Net(np.zeros(len(counts)), np.zeros(len(counts))), peak_mw * hours.load_share
+    output_mw = schedule(hours, left_mw, case.plants, case.kinds, counts)
+    for row in rows:
+        if case.kinds[row] == Kind.STORE:
+            used_mw = output_mw[row]
+            net.charged_mw += float(np.maximum(-used_mw, 0).mean())
+        else:
+            used_mw = np.minimum(output_mw[row], np.maximum(left_mw, 0))
+            net.offered_mw[row] = output_mw[row].mean()
+        net.given_mw[row] = np.maximum(used_mw, 0).mean()
+        left_mw = left_mw - used_mw
+    net.states.append((1.0, stepped_curve(np.maximum(left_mw, 0) / peak_mw), 0.0))
+    return net
+
+
+def _load_thermal(
+    case: Case, peak_mw: float, counts: Ints, rows: list[int], net: _Net
+) -> tuple[float, float]:
+    """Enter what thermal units give; return the mean unserved load and the LOLP."""
+    plants = case.plants
+    available = Availability([plants[row].capacity_mw for row in rows], peak_mw)
+
+    def at_each_level(measure: Callable[[Curve, Floats], Floats]) -> Floats:
+        by_state = [
+            chance * measure(curve, (available.levels_mw + farms_mw) / peak_mw)
+            for chance, curve, farms_mw in net.states
+        ]
+        return np.asarray(np.sum(by_state, axis=0))
+
+    excess = at_each_level(load_above)
+    unserved_mw = peak_mw * float(excess[0])
+    for row in rows:
+        levels_before = available.levels_mw
+        available.add(plants[row].capacity_mw, plants[row].forced_outage_rate, counts[row])
+        if available.levels_mw is not levels_before:
+            excess = at_each_level(load_above)
+        left_mw = peak_mw * float(available.chance @ excess)
+        net.given_mw[row], unserved_mw = unserved_mw - left_mw, left_mw
+    return unserved_mw, min(float(available.chance @ at_each_level(time_above)), 1.0)

@@ -1,0 +1,104 @@
+"""The levels to which a store or a hydro plant shaves or fills a stretch of net load."""
+
+import math
+
+from ...arrays import Floats
+from ...compiled import inline, kernel
+from ...lanes import WIDTH, equal, filled, fused, greater, lesser, load, plus, total
+
+ROUNDING = 2e-15  # Of one term of a sum. All loads here are shares of the peak.
+MOST_STEPS = 200
+ABOVE, BELOW = 1.0, -1.0
+
+
+@inline
+def clipped(
+    net: Floats, side: float, level: float, floor: float, power: float
+) -> tuple[float, float]:
+    """The sum of clip(side x (net - level), floor, power), and how many terms are not clipped."""
+    sums, free, whole = filled(0.0), filled(0.0), len(net) - len(net) % WIDTH
+    for row in range(0, whole, WIDTH):
+        depth = fused(filled(side), load(net, row), filled(-side * level))
+        term = lesser(greater(depth, filled(floor)), filled(power))
+        sums, free = plus(sums, term), plus(free, equal(term, depth))
+    amount, slope = total(sums), total(free)
+    for row in range(whole, len(net)):
+        gap = side * (net[row] - level)
+        amount += min(max(gap, floor), power)
+        slope += floor <= gap <= power
+    return amount, slope
+
+
+@inline
+def span(net: Floats) -> tuple[float, float]:
+    least = most = net[0]
+    for value in net:
+        least, most = min(least, value), max(most, value)
+    return least, most
+
+
+@kernel
+def level_for(
+    net: Floats,
+    target: float,
+    weights: tuple[float, float],
+    output: tuple[float, float],
+    bracket: tuple[float, float],
+    guess: float,
+) -> float:
+    """The level at which `weights` x (what lies above it, less what it lacks) comes to the target.
+
+    Each row counts within the range `output`. That sum is piecewise linear and falls, so Newton's
+    method is exact once it is on the right piece; a step that leaves the bracket halves it instead.
+    """
+    (shaving, filling), (floor, power), (low, high) = weights, output, bracket
+    level = guess if low < guess < high else (low + high) / 2
+    for _ in range(MOST_STEPS):
+        excess, slope = -target, 0.0
+        if shaving:
+            amount, rows = clipped(net, ABOVE, level, floor, power)
+            excess, slope = excess + shaving * amount, shaving * rows
+        if filling:
+            amount, rows = clipped(net, BELOW, level, floor, power)
+            excess, slope = excess - filling * amount, slope + filling * rows
+        low, high = (level, high) if excess > 0 else (low, level)
+        step = level + excess / slope if slope else math.inf
+        if abs(excess) <= ROUNDING * (len(net) + abs(target)) or high - low <= ROUNDING:
+            return step if low <= step <= high else level
+        level = step if low < step < high else (low + high) / 2
+    return level
+
+
+@kernel
+def flatten_days(
+    net: Floats, power: float, energy: float, efficiency: float, is_free: bool, levels: Floats
+) -> None:
+    """Write each day's upper and lower level, side by side. A free store does not charge."""
+    rows, output = 2 * len(net) // len(levels), (0.0, power)
+    depth = height = 0.0  # Of the day before, as a guess.
+    for day in range(len(levels) // 2):
+        hours = net[day * rows : (day + 1) * rows]
+        least, most = span(hours)
+        upper, lower, given = 0.0, least, clipped(hours, ABOVE, 0.0, 0.0, power)[0]
+        if given > energy:
+            upper = level_for(hours, energy, (1.0, 0.0), output, (0.0, most), most - depth)
+            given, depth = energy, most - upper
+        if is_free or given == 0:
+            lower = least
+        elif given > efficiency * clipped(hours, BELOW, upper, 0.0, power)[0]:
+            bracket = (max(upper, least), most)
+            upper = lower = level_for(hours, 0.0, (1.0, efficiency), output, bracket, math.inf)
+        else:
+            taken = given / efficiency
+            lower = level_for(hours, -taken, (0.0, 1.0), output, (least, upper), least + height)
+            height = lower - least
+        levels[2 * day], levels[2 * day + 1] = upper, lower
+
+
+@inline
+def shaving_level(net: Floats, floor: float, power: float, water: float) -> float:
+    """`water` is the most that the rows may give on average."""
+    target = water * len(net)
+    if clipped(net, ABOVE, 0.0, floor, power)[0] <= target:
+        return 0.0
+    return level_for(net, target, (1.0, 0.0), (floor, power), (0.0, 1.0), math.inf)
