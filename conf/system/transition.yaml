@@ -1,0 +1,3 @@
+# @package _global_
+system:
+  description: A coal system under a CO2 policy, with wind, solar, hydro and batteries hour by hour
