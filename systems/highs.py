@@ -1,7 +1,8 @@
 """Linear and mixed-integer programs, solved by HiGHS."""
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -27,7 +28,8 @@ class Solution:
     bound: float  # No point has a lower objective; -inf when nothing is proved.
 
 
-Listener = Callable[[float, float], None]
+Listener = Callable[[float, float], object]
+Collector = Callable[[Floats], None]
 _NOTHING = Solution("stopped", None, math.inf, -math.inf)
 
 
@@ -77,6 +79,26 @@ class Model:
         _require(status, "add a row")
         return int(self._highs.getNumRow()) - 1
 
+    def add_rows(
+        self,
+        terms: Sequence[tuple[ArrayLike, Any]],
+        lower: ArrayLike = -math.inf,
+        upper: ArrayLike = math.inf,
+    ) -> None:
+        """Add a row for each entry of the arrays in `terms`, which are (columns, factors).
+
+        They are broadcast together with the bounds. Terms whose factor is 0 are left out.
+        """
+        *parts, lowers, uppers = np.broadcast_arrays(*itertools.chain(*terms), lower, upper)
+        if not lowers.size:
+            return
+        columns, factors = (np.stack(parts[k::2], -1).reshape(lowers.size, -1) for k in (0, 1))
+        used = factors != 0
+        starts = np.cumsum(used.sum(axis=1)) - used.sum(axis=1)
+        matrix = used.sum(), _flat(starts), _flat(columns[used]), floats(factors[used])
+        bounds = floats(lowers).ravel(), floats(uppers).ravel()
+        _require(self._highs.addRows(lowers.size, *bounds, *matrix), "add rows")
+
     def set_costs(self, columns: ArrayLike, cost: ArrayLike) -> None:
         indices = _flat(columns)
         _require(self._highs.changeColsCost(len(indices), indices, _spread(cost, columns)), "cost")
@@ -98,28 +120,36 @@ class Model:
         deadline: Deadline | None = None,
         listen: Listener | None = None,
         is_feasible: bool = False,
+        collect: Collector | None = None,
     ) -> Solution:
-        """`listen` hears a MIP's bound and its best objective as they close in.
+        """`listen` hears a MIP's bound and its best objective as they close in, and `collect` is
+        given each better point.
 
         With `is_feasible` the caller holds a feasible point, so "infeasible" is a fault of HiGHS's
         presolve or tolerances. It is tried again without presolve, and else proves nothing.
         """
         deadline = deadline or Deadline()
-        solution = self._run(deadline, listen)
+        solution = self._run(deadline, listen, collect)
         if is_feasible and solution.status == "infeasible":
             self.set_options(presolve="off")
-            solution = self._run(deadline, listen)
+            solution = self._run(deadline, listen, collect)
         return _NOTHING if is_feasible and solution.status == "infeasible" else solution
 
     def row_prices(self) -> Floats:
         """After a linear program is solved: how its objective rises with each row's bound."""
         return floats(self._highs.getSolution().row_dual)
 
-    def _run(self, deadline: Deadline, listen: Listener | None) -> Solution:
+    def _run(
+        self, deadline: Deadline, listen: Listener | None, collect: Collector | None
+    ) -> Solution:
         def on_progress(event: Any) -> None:
             if listen and math.isfinite(bound := event.data_out.mip_dual_bound):
                 listen(bound, event.data_out.mip_primal_bound)
             event.interrupt(deadline.left_s == 0)
+
+        def on_point(event: Any) -> None:
+            if collect:
+                collect(floats(event.data_out.mip_solution))
 
         if (left_s := deadline.left_s) == 0:
             return _NOTHING
@@ -128,6 +158,7 @@ class Model:
         spent_s = 0.0 if self._has_integers else highs.getRunTime()
         self.set_options(time_limit=float(left_s + spent_s))
         highs.cbMipInterrupt.subscribe(on_progress)
+        highs.cbMipImprovingSolution.subscribe(on_point)
         try:
             if highs.run() == highspy.HighsStatus.kError:
                 # Another user of HiGHS in this process may have fixed a different thread count.
@@ -135,6 +166,7 @@ class Model:
                 _require(highs.run(), "solve")
         finally:
             highs.cbMipInterrupt.unsubscribe(on_progress)
+            highs.cbMipImprovingSolution.unsubscribe(on_point)
         return self._solution()
 
     def _solution(self) -> Solution:

@@ -1,86 +1,134 @@
 """`exact` for unit commitment: least cost, least emission, or proved points of the front."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
 
 from ...systems.commitment.case import Case
 from ...systems.commitment.milp import MOST_ENTRIES, count_entries
-from ...systems.commitment.plan import rows_of
+from ...systems.commitment.plan import arrays_of
 from ...systems.commitment.problem import Commitment
 from ...systems.deadline import Deadline, Watch
-from ...systems.problem import Plan
+from ...systems.files import fields
 from ..exact import Settings
 from ..outcome import Outcome
+from ..registry import Effort, Memetic
+from .bound import merit_order_bound
 from .front import trace_front
-from .proof import Attempt, Point, Prover
+from .proof import SMALL_FLEET, Prover
+from .standing import Standing, plan_of
 
 REVISION = 1
 
+SHORT_HORIZON_H = 48
+PILOT_EVALUATIONS, MOST_EVALUATIONS, EVALUATIONS_A_UNIT_HOUR = 200, 50_000, 20
+SEARCH_SHARE, LONGEST_SEARCH_S = 0.3, 20.0  # Of the time limit, for `memetic`.
+
 _STOPPED = "The proof was not finished within time_limit_s."
 _ROUNDED = "The proof failed within the MILP's tolerances; figures of very unlike size can do this."
-_INFEASIBLE = (
-    "No schedule meets reserve_min and min_mw in every hour within min_up_h and min_down_h."
-)
 
 
 def solve(problem: Commitment, settings: Settings, watch: Watch) -> Outcome:
     case, fallback = problem.case, _by_priority(problem)
     if reason := _barred_by_history(case):
         return Outcome(proved=True, note=reason)
+    is_front = case.settings.objective == "front"
+    is_small = case.units <= SMALL_FLEET and case.hours <= SHORT_HORIZON_H
+    searches = not is_front and (case.has_ramps or not is_small)
+    if searches:
+        _search(problem, 1)  # Compiling does not count against the time limit.
+    deadline, standing = Deadline(settings.time_limit_s, watch), Standing(problem, watch)
+    if not is_front:
+        standing.offer(*fallback.plans)
+        standing.prove(merit_order_bound(case))
+    if searches:
+        _search_in_time(problem, standing, deadline)
+    try:
+        outcome = _prove(case, settings, deadline, standing, starts=searches)
+    except TimeoutError:
+        outcome = Outcome(note=_STOPPED)
+    if outcome.plans:
+        return outcome
+    if outcome.proved:
+        return replace(outcome, nearest=fallback.nearest or fallback.plans[0])
+    return replace(standing.outcome() or fallback, bound=standing.bound, note=outcome.note)
+
+
+def _prove(
+    case: Case, settings: Settings, deadline: Deadline, standing: Standing, starts: bool
+) -> Outcome:
+    """Without a proof of one objective, the plan and the bound are left in `standing`."""
     if (entries := count_entries(case)) > MOST_ENTRIES:
         note = f"The MILP would have about {entries:,} entries; exact allows {MOST_ENTRIES:,}."
-        return replace(fallback, note=note)
-    deadline = Deadline(settings.time_limit_s, watch)
-    try:
-        prover = Prover(case, deadline)
-    except TimeoutError:
-        return replace(fallback, note=_STOPPED)
-    is_emission = case.settings.objective == "emission"
-    attempt = prover.minimise(float(is_emission), None)
-    if attempt.point is None and attempt.proved:
-        return Outcome(proved=True, nearest=fallback.nearest, note=_INFEASIBLE)
+        return Outcome(note=note)
+    prover = Prover(case, deadline)
     if case.settings.objective == "front":
-        outcome = _front(case, prover, attempt, settings.front_points) or fallback
+        outcome = _front(case, prover, settings.front_points)
     else:
-        outcome = _single(case, prover, attempt, fallback)
+        outcome = _single(case, prover, standing, starts)
     if outcome.proved:
-        return outcome
+        return outcome if outcome.plans else replace(outcome, note=_why_infeasible(case))
     return replace(outcome, note=_STOPPED if prover.stopped else _ROUNDED)
 
 
-def _single(case: Case, prover: Prover, attempt: Attempt, fallback: Outcome) -> Outcome:
-    point, is_emission = attempt.point, case.settings.objective == "emission"
+def _single(case: Case, prover: Prover, standing: Standing, starts: bool) -> Outcome:
+    is_emission = case.settings.objective == "emission"
+    known = arrays_of(case, standing.plan)[0] if starts and standing.plan else None
+    attempt = prover.minimise(float(is_emission), known, standing=standing)
+    if (point := attempt.point) is None and attempt.proved:
+        return Outcome(proved=True)
+    if point:
+        standing.offer_outputs(point.on, point.output_mw)
     bound = attempt.bound / prover.emission_price if is_emission else attempt.bound
-    if point is None:
-        return replace(fallback, bound=bound)
-    if is_emission and attempt.proved:
+    if not (standing.prove(bound) and attempt.proved and point):
+        return Outcome()
+    if is_emission:
         # Starts emit nothing, so many plans are equally clean.
         point = prover.break_tie(point, 1.0).point or point
-    scores: list[tuple[float, ...]] = [(point.emission if is_emission else point.cost,)]
-    if not attempt.proved and fallback.scores and fallback.scores < scores:
-        return replace(fallback, bound=bound)
-    return Outcome([_plan(case, point)], scores, attempt.proved, bound)
+    plan = plan_of(case, point.on, point.output_mw)
+    return Outcome([plan], [(point.emission if is_emission else point.cost,)], True, bound)
 
 
-def _front(case: Case, prover: Prover, cheapest: Attempt, wanted: int) -> Outcome | None:
+def _front(case: Case, prover: Prover, wanted: int) -> Outcome:
+    cheapest = prover.minimise(0.0, None)
     if cheapest.point is None:
-        return None
-    cleanest = prover.minimise(1.0, cheapest.point)
+        return Outcome(proved=cheapest.proved)
+    cleanest = prover.minimise(1.0, cheapest.point.on)
     cheap = prover.break_tie(cheapest.point, 0.0)
     clean = prover.break_tie(cleanest.point or cheapest.point, 1.0)
     points, traced = trace_front(
         prover, cheap.point or cheapest.point, clean.point or cheapest.point, wanted
     )
     return Outcome(
-        plans=[_plan(case, point) for point in points],
+        plans=[plan_of(case, point.on, point.output_mw) for point in points],
         scores=[(point.cost, point.emission) for point in points],
         proved=traced and all(end.proved for end in (cheapest, cleanest, cheap, clean)),
     )
 
 
-def _plan(case: Case, point: Point) -> Plan:
-    return rows_of(case, point.on, point.on * point.output_mw.T[case.kind])
+def _search(problem: Commitment, evaluations: int) -> Outcome:
+    effort = Effort(0, evaluations, problem.default_penalty)
+    return Memetic().solve(problem, fields.Settings(), effort)
+
+
+def _search_in_time(problem: Commitment, standing: Standing, deadline: Deadline) -> None:
+    """`memetic` knows no clock, so a short run tells how long a one there is time for."""
+    if deadline.left_s == 0:
+        return
+    started = time.monotonic()
+    standing.offer(*_search(problem, PILOT_EVALUATIONS).plans)
+    rate = PILOT_EVALUATIONS / (time.monotonic() - started + 1e-6)
+    affordable = rate * min(SEARCH_SHARE * deadline.left_s, LONGEST_SEARCH_S)
+    useful = EVALUATIONS_A_UNIT_HOUR * problem.case.units * problem.case.hours
+    if (evaluations := int(min(affordable, useful, MOST_EVALUATIONS))) > PILOT_EVALUATIONS:
+        standing.offer(*_search(problem, evaluations).plans)
+
+
+def _why_infeasible(case: Case) -> str:
+    reserve = "reserve_mw, reserve_min" if case.reserve_mw.any() else "reserve_min"
+    limits = "min_up_h, min_down_h and the ramps" if case.has_ramps else "min_up_h and min_down_h"
+    return f"No schedule meets {reserve} and min_mw in every hour within {limits}."
 
 
 def _by_priority(problem: Commitment) -> Outcome:
@@ -107,6 +155,6 @@ def _barred_by_history(case: Case) -> str:
         if free_mw[hour] < case.needed_mw[hour] - case.tolerance_mw[hour]:
             return (
                 f"In hour {hour + 1}, min_down_h lets only {free_mw[hour]:,.10g} MW run, and the "
-                f"load with reserve_min needs {case.needed_mw[hour]:,.10g} MW."
+                f"load with its reserve needs {case.needed_mw[hour]:,.10g} MW."
             )
     return ""

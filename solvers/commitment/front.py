@@ -48,12 +48,12 @@ def _split(prover: Prover, gap: _Gap) -> Attempt:
     """A weight finds a point below the gap's chord. Only a cap, which is slower, finds the rest."""
     cheap, clean = gap.cheap, gap.clean
     price = (clean.cost - cheap.cost) / (cheap.emission - clean.emission)
-    attempt = prover.minimise(price / (price + prover.emission_price), cheap)
+    attempt = prover.minimise(price / (price + prover.emission_price), cheap.on)
     middle = (cheap.emission + clean.emission) / 2
     for cap in (middle, cheap.emission - NEXT_POINT * max(abs(cheap.emission), abs(middle))):
         is_new = attempt.point is not None and _lies_in(gap, attempt.point)
         if attempt.proved and not is_new and cap >= middle:
-            attempt = prover.minimise(CAP_WEIGHT, clean, cap)
+            attempt = prover.minimise(CAP_WEIGHT, clean.on, cap)
     return attempt
 
 

@@ -2,21 +2,32 @@
 
 import itertools
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...systems.arrays import Bools, Floats
 from ...systems.commitment.case import Case
+from ...systems.commitment.check.program import DispatchProgram
 from ...systems.commitment.kernel.dispatch import dispatch_counts, new_dispatch
 from ...systems.commitment.milp import Program
 from ...systems.deadline import Deadline
+from ...systems.highs import Solution
+from .standing import Standing, contradicts
 
 PROVED_GAP = 1e-9  # Relative, like the next.
 ROUNDING_GAP = 1e-7  # What HiGHS's tolerances may leave when no tangent is missing.
 SMALL_FLEET = 15  # Up to here, branching alone finds good plans at once.
 TIE_BREAKING_WEIGHTS = (1e-3, 1e-5)
 BISECTIONS = 50
+GRACE_S = 1.0  # For dispatching the plan that HiGHS holds when time runs out.
+LP_TIE_WEIGHT = 1e-8
+LP_OUTPUT_ERROR = 5e-5  # A share of max_mw, where a linear program dispatches a quadratic.
+LEAST_TANGENT = 1e-3  # Likewise. Nearer to 0, its tiny terms mislead HiGHS's presolve.
+
+Dispatcher = Callable[[float], tuple[Floats, bool]]
+"""For a weight: one unit's output by hour and kind, and whether it is feasible."""
 
 
 @dataclass(frozen=True)
@@ -24,9 +35,7 @@ class Point:
     """A feasible plan."""
 
     on: Bools  # By unit and hour.
-    counts: Floats  # By hour and kind, like the next.
-    output_mw: Floats
-    switching_cost: float
+    output_mw: Floats  # Of one unit, by hour and kind.
     cost: float
     emission: float
 
@@ -42,7 +51,7 @@ class Prover:
     """Weights mean what they do in `set_weight`. Tangents are kept from one proof to the next."""
 
     def __init__(self, case: Case, deadline: Deadline) -> None:
-        self._case = case
+        self._case, self._deadline = case, deadline
         self._program = Program(case, deadline)
         self._dispatch = new_dispatch(case)
         self.emission_price = self._dispatch.emission_price
@@ -53,29 +62,74 @@ class Prover:
             return math.inf
         return (1 - weight) * point.cost + weight * self.emission_price * point.emission
 
-    def minimise(self, weight: float, known: Point | None, cap: float = math.inf) -> Attempt:
-        """The best plan within an emission cap. The search starts from a known one's commitment."""
+    def minimise(
+        self,
+        weight: float,
+        known: Bools | None,
+        cap: float = math.inf,
+        standing: Standing | None = None,
+    ) -> Attempt:
+        """The best plan within an emission cap. The search starts from a known commitment.
+
+        `standing` is kept up to date, and must be of the objective that `weight` selects.
+        """
         program, bound = self._program, -math.inf
         program.set_goal(1 - weight, weight * self.emission_price, cap)
-        best = known and self._refine(known.on, known.counts, known.switching_cost, weight, cap)
-        # Loose solves place the tangents, so that the slow one is seldom repeated.
-        is_large = self._case.units > SMALL_FLEET
-        for gap in itertools.chain((1e-3, 1e-4) if is_large else (1e-3,), itertools.repeat(0.0)):
-            solution = program.solve(gap, is_large and gap > 0, best.counts if best else None)
+        best = None if known is None else self._refine(known, weight, cap)
+        for gap, explore in self._rounds():
+            solution = self._solve(gap, explore, best, weight, standing)
             if solution.status == "infeasible":
-                return Attempt(best, bound, proved=best is None)
+                return Attempt(None, bound, proved=True)
             bound, tangents = max(bound, solution.bound), program.tangents
             if (values := solution.values) is not None:
-                commitment = program.states_in(values), program.counts_in(values)
-                found = self._refine(*commitment, program.switching_cost_in(values), weight, cap)
+                found = self._refine(program.states_in(values), weight, cap)
                 best = min(best, found, key=lambda point: self.score(point, weight))
             settled = solution.status == "optimal" and gap == 0 and program.tangents == tangents
             score, allowed = self.score(best, weight), ROUNDING_GAP if settled else PROVED_GAP
+            if contradicts(bound, score) and program.skip_presolve():
+                bound = -math.inf
+                continue
+            if contradicts(bound, score):
+                return Attempt(best, -math.inf, proved=False)
             proved = best is not None and score - bound <= allowed * max(abs(score), 1.0)
-            self.stopped |= solution.status == "stopped"
-            if proved or self.stopped or (settled and not program.tighten()):
+            self.stopped |= solution.status == "stopped" and self._deadline.left_s == 0
+            if proved or solution.status == "stopped" or (settled and not program.tighten()):
                 break
         return Attempt(best, bound, proved)
+
+    def _rounds(self) -> Iterator[tuple[float, bool]]:
+        """Each solve's gap, and whether it explores.
+
+        Loose solves place the tangents, so that the slow one is seldom repeated.
+        """
+        is_large = self._case.units > SMALL_FLEET
+        if self._case.has_ramps and not self._program.is_curved:
+            return itertools.repeat((0.0, is_large))
+        loose = [(1e-3, True), (1e-4, True)] if is_large else [(1e-3, False)]
+        return itertools.chain(loose, itertools.repeat((0.0, False)))
+
+    def _solve(
+        self,
+        gap: float,
+        explore: bool,
+        best: Point | None,
+        weight: float,
+        standing: Standing | None,
+    ) -> Solution:
+        program, start = self._program, best.on if best else None
+        if standing is None:
+            return program.solve(gap, explore, start, is_feasible=best is not None)
+        if best:
+            standing.offer_outputs(best.on, best.output_mw)
+        price = self.emission_price if weight else 1.0
+        return program.solve(
+            gap,
+            explore,
+            start,
+            is_feasible=standing.plan is not None,
+            on_bound=lambda bound: standing.prove(bound / price),
+            collect=lambda v: standing.offer_outputs(program.states_in(v), program.outputs_in(v)),
+        )
 
     def break_tie(self, point: Point, end: float) -> Attempt:
         """Of the plans as good as `point` at weight 0 or 1, the best in the other objective.
@@ -84,42 +138,76 @@ class Prover:
         """
         score = self.score(point, end)
         for nudge in TIE_BREAKING_WEIGHTS:
-            attempt = self.minimise(abs(end - nudge), point)
+            attempt = self.minimise(abs(end - nudge), point.on)
             if not (attempt.proved and (near := attempt.point)):
                 return Attempt(point, score, proved=False)
-            rival = self._refine(near.on, near.counts, near.switching_cost, end, math.inf)
+            rival = self._refine(near.on, end, math.inf)
             if self.score(rival, end) <= score + PROVED_GAP * abs(score):
                 return Attempt(rival, score, proved=True)
         return Attempt(point, score, proved=False)
 
-    def _refine(
-        self, on: Bools, counts: Floats, switching_cost: float, weight: float, cap: float
-    ) -> Point | None:
+    def _refine(self, on: Bools, weight: float, cap: float) -> Point | None:
         """Dispatch a commitment, and make the model exact there. None if it is infeasible."""
-        output_mw, feasible = dispatch_counts(self._dispatch, counts, weight)
-        if self._total(self._case.emission, counts, output_mw) > cap:
-            output_mw = self._dispatch_under(cap, counts, weight)
-        self._program.add_tangents(output_mw, counts)
-        cost = switching_cost + self._total(self._case.cost, counts, output_mw)
-        emission = self._total(self._case.emission, counts, output_mw)
+        case, counts, dispatch = self._case, self._case.counts_of(on), self._dispatcher(on)
+        try:
+            output_mw, feasible = dispatch(weight)
+            if feasible and self._total(case.emission, counts, output_mw) > cap:
+                output_mw = self._dispatch_under(dispatch, cap, counts, weight)
+        except TimeoutError:
+            return None
+        self._add_tangents(output_mw, counts)
+        knot_mw, bend = (a[:, np.newaxis, case.first_of_kind] for a in (case.knot_mw, case.bend))
+        cost = self._program.switching_cost_of(on) + self._total(case.cost, counts, output_mw)
+        cost += float(np.sum(counts * bend * (output_mw - knot_mw).clip(0)))
+        emission = self._total(case.emission, counts, output_mw)
         if feasible and emission <= cap + PROVED_GAP * abs(cap):
-            return Point(on, counts, output_mw, switching_cost, cost, emission)
+            return Point(on, output_mw, cost, emission)
         return None
 
-    def _dispatch_under(self, cap: float, counts: Floats, weight: float) -> Floats:
+    def _add_tangents(self, output_mw: Floats, counts: Floats) -> None:
+        """A linear program's outputs are a little off, so tangents go on both sides of them."""
+        max_mw = self._case.max_mw[self._case.first_of_kind]
+        self._program.add_tangents(output_mw, counts)
+        for error in (-LP_OUTPUT_ERROR, LP_OUTPUT_ERROR) if self._case.has_ramps else ():
+            is_sizeable = output_mw > LEAST_TANGENT * max_mw
+            self._program.add_tangents(output_mw + error * max_mw, counts * is_sizeable)
+
+    def _dispatcher(self, on: Bools) -> Dispatcher:
+        case, counts = self._case, self._case.counts_of(on)
+        if not case.has_ramps:
+            return lambda weight: dispatch_counts(self._dispatch, counts, weight)
+        program, deadline = DispatchProgram(case, on), Deadline(self._deadline.left_s + GRACE_S)
+        tie = 0.0 if case.settings.objective == "cost" else LP_TIE_WEIGHT
+
+        def dispatch(weight: float) -> tuple[Floats, bool]:
+            of_emission = max(weight, tie) * self.emission_price
+            output_mw, feasible = program.solve(max(1 - weight, tie), of_emission, deadline)
+            kind_mw = np.zeros(counts.shape)
+            np.add.at(kind_mw.T, case.kind, output_mw)
+            return kind_mw / np.maximum(counts, 1), feasible
+
+        return dispatch
+
+    def _dispatch_under(
+        self, dispatch: Dispatcher, cap: float, counts: Floats, weight: float
+    ) -> Floats:
         """Raise the weight until the cap is met; failing that, the cleanest dispatch."""
 
         def at(trial: float) -> tuple[Floats, float]:
-            output_mw, _ = dispatch_counts(self._dispatch, counts, trial)
+            output_mw, _ = dispatch(trial)
             return output_mw, self._total(self._case.emission, counts, output_mw)
 
         low, high = weight, 1.0
+        (dirty_mw, dirty), (clean_mw, clean) = at(low), at(high)
+        if clean >= cap or dirty <= cap:
+            return clean_mw if clean >= cap else dirty_mw
         for _ in range(BISECTIONS):
             middle = (low + high) / 2
-            low, high = (middle, high) if at(middle)[1] > cap else (low, middle)
-        (dirty_mw, dirty), (clean_mw, clean) = at(low), at(high)
-        if clean >= cap:
-            return clean_mw
+            output_mw, emission = at(middle)
+            if emission > cap:
+                low, dirty_mw, dirty = middle, output_mw, emission
+            else:
+                high, clean_mw, clean = middle, output_mw, emission
         # With linear curves the dispatch jumps at that weight, and the cap lies within the jump.
         return clean_mw + (cap - clean) / (dirty - clean) * (dirty_mw - clean_mw)
 

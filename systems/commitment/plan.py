@@ -1,5 +1,7 @@
 """The plan table: which units run in each hour, and at what output."""
 
+import textwrap
+
 import numpy as np
 from pydantic import Field
 
@@ -7,9 +9,11 @@ from ..arrays import Bools, Floats, Ints
 from ..files.fields import PositiveCount, Row
 from ..files.source import InputFile
 from ..files.tables import Names, read_table
-from ..problem import Plan
+from ..problem import Plan, Rows
 from .case import Case
 from .schema import Megawatts
+
+WIDEST_SPELLS = 60
 
 
 class PlanRow(Row):
@@ -48,6 +52,25 @@ def arrays_of(case: Case, plan: Plan) -> tuple[Bools, Floats | None]:
     output_mw = np.zeros(on.shape)
     output_mw[cells] = [row.get("mw") or 0.0 for row in plan]
     return on, output_mw
+
+
+def view_of(case: Case, plan: Plan) -> Rows:
+    """A row for each unit that ever runs: when it does, and what it gives."""
+    on, output_mw = arrays_of(case, plan)
+    rows = []
+    for unit in np.flatnonzero(on.any(axis=1)):
+        edges = np.flatnonzero(np.diff(on[unit], prepend=False, append=False)).reshape(-1, 2)
+        spells = ", ".join(f"{a + 1}-{b}" if b > a + 1 else str(b) for a, b in edges)
+        row = {
+            "unit": case.names[unit],
+            "hours_on": textwrap.shorten(spells, WIDEST_SPELLS, placeholder=" ..."),
+            "starts": len(edges) - int(on[unit, 0] and case.initial_h[unit] > 0),
+        }
+        if output_mw is not None:
+            own_mw = output_mw[unit]
+            row |= {"energy_mwh": float(own_mw.sum()), "peak_mw": float(own_mw.max())}
+        rows.append(row)
+    return rows
 
 
 def read_plan(case: Case, file: InputFile) -> Plan:

@@ -10,18 +10,19 @@ from ..arrays import Bools, Floats, Ints, floats
 from ..palette import GREY, INK, colour
 from ..problem import Plan
 from .case import Case
-from .check import dispatch
+from .check.dispatch import dispatch
 from .plan import arrays_of
 
 MOST_BANDS = 12
 LONGEST_LABEL = 24
+MOST_ROWS = 6  # A band of more units shows the share of them that runs.
 
 
 def plot(case: Case, plan: Plan, figure: Figure) -> None:
     on, output_mw = arrays_of(case, plan)
     if output_mw is None:
         output_mw = dispatch(case, on)
-    bands = _bands(case, output_mw)
+    bands = _bands(case, on, output_mw)
     above, below = figure.subplots(2, 1, sharex=True, height_ratios=(3, 2))
     _draw_output(above, case, on, output_mw, bands)
     _draw_states(below, case, on, bands)
@@ -30,15 +31,29 @@ def plot(case: Case, plan: Plan, figure: Figure) -> None:
     )
 
 
-def _bands(case: Case, output_mw: Floats) -> list[tuple[str, Ints]]:
+def _bands(case: Case, on: Bools, output_mw: Floats) -> list[tuple[str, Ints]]:
     """Labelled groups of units, the busiest first: a kind each, or several where there are many."""
     usage = np.bincount(case.kind, output_mw.sum(axis=1)) / np.bincount(case.kind, case.max_mw)
-    bands = []
-    for kinds in np.array_split(np.argsort(-usage, kind="stable"), min(len(usage), MOST_BANDS)):
-        units = np.concatenate([np.flatnonzero(case.kind == kind) for kind in kinds])
-        more = f" and {len(units) - 1} more" if len(units) > 1 else ""
-        bands.append((case.names[units[0]][:LONGEST_LABEL] + more, units))
-    return bands
+    if len(usage) <= MOST_BANDS:
+        kinds = np.argsort(-usage, kind="stable")
+        return [_named(case, np.flatnonzero(case.kind == kind)) for kind in kinds]
+    hours_on = on.sum(axis=1)
+    order = np.lexsort((-usage[case.kind], -hours_on))
+    always, never = order[hours_on[order] == case.hours], order[hours_on[order] == 0]
+    cycling = order[len(always) : len(order) - len(never)]
+    room = MOST_BANDS - bool(len(never))
+    wanted = min(len(always), max(room - len(cycling), 2))
+    parts = [*_split(always, wanted), *_split(cycling, room - wanted), *_split(never, 1)]
+    return [_named(case, units) for units in parts]
+
+
+def _split(units: Ints, most: int) -> list[Ints]:
+    return np.array_split(units, min(len(units), most)) if len(units) else []
+
+
+def _named(case: Case, units: Ints) -> tuple[str, Ints]:
+    more = f" and {len(units) - 1} more" if len(units) > 1 else ""
+    return case.names[units[0]][:LONGEST_LABEL] + more, units
 
 
 def _draw_output(
@@ -51,7 +66,7 @@ def _draw_output(
         base_mw = top_mw
     if case.renewable_mw.any():
         top_mw = base_mw + case.renewable_mw
-        label = "wind and solar\n(spilled above the load)"
+        label = "renewables\n(spilled above the load)"
         axes.stairs(top_mw, edges, baseline=base_mw, fill=True, color=GREY, alpha=0.35, label=label)
     axes.stairs(case.load_mw, edges, baseline=None, color=INK, linewidth=1.5, label="load")
     running_mw = floats(case.max_mw @ on)
@@ -65,10 +80,19 @@ def _draw_output(
 def _draw_states(axes: Axes, case: Case, on: Bools, bands: list[tuple[str, Ints]]) -> None:
     """Its labels and colours are also the key to the bands above."""
     for band, (_, units) in enumerate(bands):
+        if len(units) > MOST_ROWS:
+            top, edges = (
+                band - 0.42 + 0.84 * on[units].mean(axis=0),
+                np.arange(case.hours + 1) + 0.5,
+            )
+            axes.axhspan(band - 0.42, band + 0.42, color=GREY, alpha=0.12, linewidth=0)
+            axes.stairs(top, edges, baseline=band - 0.42, fill=True, color=colour(band))
+            continue
         rows = units[np.argsort(-on[units].sum(axis=1), kind="stable")]
         picture = on[rows, :, np.newaxis] * floats(to_rgba(colour(band)))
         extent = (0.5, case.hours + 0.5, band - 0.42, band + 0.42)
         axes.imshow(picture, aspect="auto", origin="lower", extent=extent, interpolation="nearest")
     axes.set_yticks(range(len(bands)), [label for label, _ in bands], fontsize=8)
     axes.set(xlabel="Hour", ylabel="Units running", ylim=(-0.6, len(bands) - 0.4))
+    axes.set_xlim(0.5, case.hours + 0.5)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

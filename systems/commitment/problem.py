@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import ClassVar, Self
 
 from ..files.fields import Row
-from ..files.source import Source
-from ..problem import Kernel, Objective, Plan, Problem, Verdict
+from ..files.source import InputFile, Source
+from ..problem import Kernel, Objective, Plan, Problem, Rows, Verdict
 from ..weather.scenario import Scenario
-from .case import Case, read_case
-from .check import check, dispatch
-from .plan import PlanRow, arrays_of, rows_of
-from .schema import CommitmentSettings, Load, Unit
+from .case import Case, pglib, read_case
+from .check import check
+from .check.dispatch import dispatch
+from .plan import PlanRow, arrays_of, rows_of, view_of
+from .schema import CommitmentSettings, CurvePoint, Load, RenewableLimit, StartCost, Unit
 
 COST, EMISSION = Objective("cost", "$"), Objective("emission", "emission units")
 OBJECTIVES = {"cost": (COST,), "emission": (EMISSION,), "front": (COST, EMISSION)}
@@ -24,13 +25,24 @@ class Commitment(Problem):
     name = "commitment"
     revision = 1
     settings_model = CommitmentSettings
-    table_models: ClassVar[Mapping[str, type[Row]]] = {"units": Unit, "load": Load}
+    table_models: ClassVar[Mapping[str, type[Row]]] = {
+        "units": Unit,
+        "load": Load,
+        "cost_curves": CurvePoint,
+        "start_costs": StartCost,
+        "renewable_limits": RenewableLimit,
+    }
     plan_model = PlanRow
     default_penalty = 10.0
+    decision_unit = "hours on"
 
     @classmethod
     def load(cls, source: Source, settings: CommitmentSettings, scenario: Scenario | None) -> Self:
         return cls(read_case(source, settings, scenario))
+
+    @classmethod
+    def convert(cls, file: InputFile) -> dict[str, bytes]:
+        return pglib.convert(file)
 
     @property
     def objectives(self) -> tuple[Objective, ...]:
@@ -47,3 +59,29 @@ class Commitment(Problem):
     def carry_over(self, plan: Plan) -> Plan:
         on, _ = arrays_of(self.case, plan)
         return rows_of(self.case, on, dispatch(self.case, on))
+
+    def polish(self, plan: Plan) -> Plan | None:
+        return self.carry_over(plan) if self.case.has_ramps else None
+
+    def plan_view(self, plan: Plan) -> Rows:
+        return view_of(self.case, plan)
+
+    def decisions(self, plan: Plan) -> dict[str, float]:
+        on, _ = arrays_of(self.case, plan)
+        return dict(zip(self.case.names, map(float, on.sum(axis=1)), strict=True))
+
+    def totals(self) -> dict[str, float]:
+        case = self.case
+        totals = {
+            "units": case.units,
+            "units_with_ramps": case.is_ramped.sum(),
+            "must_run_units": case.must_run.sum(),
+            "capacity_mw": case.max_mw.sum(),
+            "hours": case.hours,
+            "peak_mw": case.load_mw.max(),
+            "peak_net_load_mw": case.net_load_mw.max(),
+            "peak_with_reserve_mw": case.needed_mw.max(),
+            "load_mwh": case.load_mw.sum(),
+            "renewable_mwh": case.renewable_mw.sum(),
+        }
+        return {key: float(value) for key, value in totals.items()}

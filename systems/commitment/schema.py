@@ -1,6 +1,6 @@
 """The settings and table rows of a unit commitment case."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
@@ -15,18 +15,36 @@ Charge = Annotated[float, Field(ge=0, le=1e13)]
 Coefficient = Annotated[float, Field(ge=-1e13, le=1e13)]
 
 
+def _not_below_minimum(max_mw: float, info: ValidationInfo) -> float:
+    if (min_mw := info.data.get("min_mw", 0.0)) > max_mw:
+        raise ValueError(f"min_mw {min_mw:g} is above max_mw {max_mw:g}. Correct one of them")
+    return max_mw
+
+
 class Unit(Row):
     name: str = Field(description="The unit's name.")
     min_mw: Megawatts = Field(description="The least output while it runs, MW.")
     max_mw: Megawatts = Field(gt=0, description="The greatest output, MW.")
-    cost_fixed: Coefficient = Field(description="The cost of running, whatever the output, $/h.")
-    cost_linear: Coefficient = Field(description="The cost per unit of output, $/MWh.")
-    cost_quadratic: Coefficient = Field(description="The cost per squared output, $/(MW^2 h).")
+    cost_fixed: Coefficient | None = Field(
+        None, description="The cost of running, whatever the output; optional with a curve, $/h."
+    )
+    cost_linear: Coefficient | None = Field(
+        None, description="The cost per unit of output; optional with a curve, $/MWh."
+    )
+    cost_quadratic: Coefficient | None = Field(
+        None, description="The cost per squared output; optional with a curve, $/(MW^2 h)."
+    )
     min_up_h: Hours = Field(description="How long it must run once started, h.")
     min_down_h: Hours = Field(description="How long it must rest once stopped, h.")
-    hot_start_cost: Charge = Field(description="The cost of a hot start, $.")
-    cold_start_cost: Charge = Field(description="The cost of a cold start, $.")
-    cold_start_h: Hours = Field(description="How long it stays hot beyond min_down_h, h.")
+    hot_start_cost: Charge | None = Field(
+        None, description="The cost of a hot start, unless start_costs lists the unit, $."
+    )
+    cold_start_cost: Charge | None = Field(
+        None, description="The cost of a cold start, unless start_costs lists the unit, $."
+    )
+    cold_start_h: Hours | None = Field(
+        None, description="How long it stays hot beyond min_down_h, likewise, h."
+    )
     initial_h: int = Field(
         ge=-1_000_000,
         le=1_000_000,
@@ -42,18 +60,32 @@ class Unit(Row):
     emission_quadratic: Coefficient = Field(
         0.0, description="The emission per squared output, emission units/(MW^2 h)."
     )
+    ramp_up_mw_per_h: Megawatts | None = Field(
+        None, description="How fast its output may rise, MW/h."
+    )
+    ramp_down_mw_per_h: Megawatts | None = Field(
+        None, description="How fast its output may fall, MW/h."
+    )
+    ramp_startup_mw: Megawatts | None = Field(
+        None, description="The greatest output in the first hour of a run, MW."
+    )
+    ramp_shutdown_mw: Megawatts | None = Field(
+        None, description="The greatest output in the last hour of a run, MW."
+    )
+    initial_mw: Megawatts | None = Field(
+        None, description="Its output before hour 1, needed if it runs then and has ramps, MW."
+    )
+    must_run: bool = Field(False, description="Whether it must be on in every hour.")
 
     @field_validator("max_mw")
     @classmethod
     def _reaches_minimum(cls, max_mw: float, info: ValidationInfo) -> float:
-        if (min_mw := info.data.get("min_mw", 0.0)) > max_mw:
-            raise ValueError(f"min_mw {min_mw:g} is above max_mw {max_mw:g}. Correct one of them")
-        return max_mw
+        return _not_below_minimum(max_mw, info)
 
     @field_validator("cost_quadratic", "emission_quadratic")
     @classmethod
-    def _is_convex(cls, value: float) -> float:
-        if value < 0:
+    def _is_convex(cls, value: float | None) -> float | None:
+        if value is not None and value < 0:
             raise ValueError(
                 f"{value:g} makes the curve concave, and dispatch needs it convex. Write 0 or more"
             )
@@ -72,6 +104,40 @@ class Unit(Row):
 class Load(Row):
     hour: PositiveCount = Field(description="The hour, counted from 1.")
     load_mw: Megawatts = Field(description="The load in that hour, MW.")
+    reserve_mw: Megawatts = Field(
+        0.0, description="What the running units must be able to add within that hour, MW."
+    )
+
+
+class CurvePoint(Row):
+    key_columns: ClassVar[tuple[str, ...]] = ("unit", "point")
+
+    unit: str = Field(description="The unit's name.")
+    point: PositiveCount = Field(description="The point's place on the curve, counted from 1.")
+    mw: Megawatts = Field(description="The output; the points must span min_mw to max_mw, MW.")
+    cost: Coefficient = Field(description="The whole cost of running at that output, $/h.")
+
+
+class StartCost(Row):
+    key_columns: ClassVar[tuple[str, ...]] = ("unit", "off_h")
+
+    unit: str = Field(description="The unit's name.")
+    off_h: Hours = Field(description="The shortest rest to which this cost applies, h.")
+    cost: Charge = Field(description="The cost of a start, $.")
+
+
+class RenewableLimit(Row):
+    key_columns: ClassVar[tuple[str, ...]] = ("name", "hour")
+
+    name: str = Field(description="The renewable plant's name.")
+    hour: PositiveCount = Field(description="The hour, counted from 1.")
+    min_mw: Megawatts = Field(0.0, description="The output that must be taken, MW.")
+    max_mw: Megawatts = Field(description="The output on offer, MW.")
+
+    @field_validator("max_mw")
+    @classmethod
+    def _reaches_minimum(cls, max_mw: float, info: ValidationInfo) -> float:
+        return _not_below_minimum(max_mw, info)
 
 
 class CommitmentSettings(CaseSettings):
@@ -82,7 +148,7 @@ class CommitmentSettings(CaseSettings):
         0.0, description="Running capacity to hold beyond the net load, as a share of it."
     )
     copies: PositiveCount = Field(
-        1, le=MOST_UNITS, description="Repeats each unit and multiplies the load, times."
+        1, le=MOST_UNITS, description="Repeats each unit and multiplies the hourly tables, times."
     )
     wind_mw: Megawatts = Field(0.0, description="Installed wind capacity, MW.")
     solar_mw: Megawatts = Field(0.0, description="Installed solar capacity, MW.")

@@ -1,20 +1,21 @@
 """A unit commitment case: the fleet, the load hour by hour, and the wind and sun beside it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Floats, Ints, floats, ints
+from ...arrays import Bools, Floats, Ints, floats, ints
 from ...errors import InfeasibleError
 from ...files.reader import CaseReader
 from ...files.source import Source
 from ...files.tables import Table
 from ...weather.scenario import Scenario
-from ..schema import MOST_HOURS, MOST_UNITS, CommitmentSettings, Load, Unit
+from ..schema import MOST_HOURS, MOST_UNITS, CommitmentSettings, Load, RenewableLimit, Unit
+from .fleet import fleet_arrays, grouped, in_order, read_designs
+from .pglib import as_folder
 from .renewables import renewable_output
-from .unsupported import refuse_columns, refuse_json
+from .unsupported import refuse_columns
 
 MOST_UNIT_HOURS = 1_000_000
 MOST_UNIT_HOURS_OF_FRONT = 20_000  # Each of its 200 points carries a whole plan.
@@ -26,20 +27,30 @@ class Case:
 
     settings: CommitmentSettings
     names: tuple[str, ...]
-    kind: Ints  # Units that differ in name alone are of one kind, numbered from 0.
+    kind: Ints  # Units that differ in name alone are of one kind, unless a ramp of theirs can bind.
     min_mw: Floats
     max_mw: Floats
     cost: Floats  # Three rows: the fixed, linear and quadratic terms.
+    knot_mw: Floats  # [knot, unit]: beyond this output,
+    bend: Floats  # each MW costs this much more. Unused knots lie at max_mw, and do not bend.
     emission: Floats
     min_up_h: Ints  # At least 1, like the next.
     min_down_h: Ints
-    hot_h: Ints  # The longest rest after which a start is hot.
-    hot_start_cost: Floats
-    cold_start_cost: Floats
+    start_cost: Floats  # [unit, category], the hottest first. There are two or more.
+    hot_h: Ints  # [unit, category]: the longest rest of each category but the last.
     shutdown_cost: Floats
     initial_h: Ints
+    initial_mw: Floats
+    must_run: Bools
+    ramp_up_mw: Floats  # A limit that is not given is max_mw, here and in the next three.
+    ramp_down_mw: Floats
+    startup_mw: Floats
+    shutdown_mw: Floats
+    is_ramped: Bools  # Whether one of those four can bind.
     load_mw: Floats
-    renewable_mw: Floats  # What wind and sun offer; any of it may be spilled.
+    reserve_mw: Floats
+    renewable_mw: Floats  # What wind, sun and water offer,
+    renewable_min_mw: Floats  # and how much of it may not be spilled.
     notes: tuple[str, ...]
 
     @property
@@ -51,17 +62,33 @@ class Case:
         return len(self.load_mw)
 
     @cached_property
+    def has_ramps(self) -> bool:
+        """Without them, each hour can be dispatched on its own."""
+        return bool(self.is_ramped.any())
+
+    @cached_property
     def first_of_kind(self) -> Ints:
         return ints(np.unique(self.kind, return_index=True)[1])
+
+    def counts_of(self, on: Bools) -> Floats:
+        """How many units run, by hour and kind."""
+        counts = np.zeros((len(self.first_of_kind), self.hours))
+        np.add.at(counts, self.kind, floats(on))
+        return floats(counts.T)
 
     @cached_property
     def net_load_mw(self) -> Floats:
         return floats(np.maximum(self.load_mw - self.renewable_mw, 0.0))
 
     @cached_property
+    def most_thermal_mw(self) -> Floats:
+        return self.load_mw - self.renewable_min_mw
+
+    @cached_property
     def needed_mw(self) -> Floats:
-        """The capacity that must be running."""
-        return (1 + self.settings.reserve_min) * self.net_load_mw
+        """The capacity that must be running, for both kinds of reserve."""
+        by_share_mw = (1 + self.settings.reserve_min) * self.net_load_mw
+        return floats(np.maximum(by_share_mw, self.net_load_mw + self.reserve_mw))
 
     @cached_property
     def tolerance_mw(self) -> Floats:
@@ -70,59 +97,45 @@ class Case:
 
 
 def read_case(source: Source, settings: CommitmentSettings, scenario: Scenario | None) -> Case:
-    refuse_json(source)
+    source = as_folder(source)
     reader = CaseReader(source)
     units, load = reader.table("units", Unit), reader.table("load", Load)
-    units.names("name")
+    designs = read_designs(reader, units)
     hours = load.in_order("hour")
     refuse_columns(source, units)
     _require_emissions(reader, settings, units)
     _require_size(reader, settings, units, load)
+    limits_mw = settings.copies * _renewable_limits(reader, load)
     renewable_mw, notes = renewable_output(
         reader, settings.wind_mw, settings.solar_mw, scenario, len(hours)
     )
     reader.raise_faults()
-    load_mw = settings.copies * floats([row.load_mw for row in hours])
-    case = _build(settings, units.rows, load_mw, renewable_mw, notes)
-    _require_capacity(case, load, hours)
+    case = Case(
+        settings=settings,
+        **fleet_arrays(designs, settings.copies),
+        load_mw=settings.copies * floats([row.load_mw for row in hours]),
+        reserve_mw=settings.copies * floats([row.reserve_mw for row in hours]),
+        renewable_mw=renewable_mw + limits_mw[1],
+        renewable_min_mw=limits_mw[0],
+        notes=tuple(notes),
+    )
+    _require_room(case, load, hours)
+    _require_freedom_to_run(units)
     return case
 
 
-def _build(
-    settings: CommitmentSettings,
-    units: Sequence[Unit],
-    load_mw: Floats,
-    renewable_mw: Floats,
-    notes: list[str],
-) -> Case:
-    def column(name: str) -> Floats:
-        return np.repeat(floats([getattr(unit, name) for unit in units]), settings.copies)
-
-    def curve(name: str) -> Floats:
-        return floats([column(f"{name}_{term}") for term in ("fixed", "linear", "quadratic")])
-
-    kinds: dict[tuple[float, ...], int] = {}
-    figures = [tuple(unit.model_dump(exclude={"name"}).values()) for unit in units]
-    suffixes = [f"_{n + 1}" for n in range(settings.copies)] if settings.copies > 1 else [""]
-    return Case(
-        settings=settings,
-        names=tuple(unit.name + suffix for unit in units for suffix in suffixes),
-        kind=ints([kinds.setdefault(own, len(kinds)) for own in figures for _ in suffixes]),
-        min_mw=column("min_mw"),
-        max_mw=column("max_mw"),
-        cost=curve("cost"),
-        emission=curve("emission"),
-        min_up_h=ints(np.maximum(column("min_up_h"), 1)),
-        min_down_h=ints(np.maximum(column("min_down_h"), 1)),
-        hot_h=ints(column("min_down_h") + column("cold_start_h")),
-        hot_start_cost=column("hot_start_cost"),
-        cold_start_cost=column("cold_start_cost"),
-        shutdown_cost=column("shutdown_cost"),
-        initial_h=ints(column("initial_h")),
-        load_mw=load_mw,
-        renewable_mw=renewable_mw,
-        notes=tuple(notes),
-    )
+def _renewable_limits(reader: CaseReader, load: Table[Load]) -> Floats:
+    """The least and the most that the listed plants give together, by hour."""
+    table = reader.table("renewable_limits", RenewableLimit, optional=True, may_be_empty=True)
+    limits_mw = np.zeros((2, len(load)))
+    for rows in grouped(table, "name").values():
+        hours = in_order(table, rows, "hour")
+        if len(hours) == len(load):
+            limits_mw += [[row.min_mw for row in hours], [row.max_mw for row in hours]]
+        elif table.complete and load.complete:
+            flaw = f"{hours[0].name} has {len(hours):,} hours and the load {len(load):,}"
+            table.fault(hours[-1], "hour", f"{flaw}. Give it one row for each hour")
+    return limits_mw
 
 
 def _require_emissions(
@@ -160,15 +173,39 @@ def _require_size(
             units.fault(None, None, excess)
 
 
-def _require_capacity(case: Case, load: Table[Load], rows: list[Load]) -> None:
+def _require_room(case: Case, load: Table[Load], rows: list[Load]) -> None:
     fleet_mw = case.max_mw.sum()
     for hour in np.flatnonzero(case.needed_mw - case.tolerance_mw > fleet_mw):
+        net_mw, reserve_mw = case.net_load_mw[hour], case.reserve_mw[hour]
+        key, value = "reserve_min", case.settings.reserve_min
+        if reserve_mw > value * net_mw:
+            key, value = "reserve_mw", reserve_mw
         load.fault(
             rows[hour],
             "load_mw",
             f"hour {hour + 1} needs {case.needed_mw[hour]:,.10g} MW running (a net load of "
-            f"{case.net_load_mw[hour]:,.10g} MW and reserve_min {case.settings.reserve_min:g}), "
-            f"but the fleet has {fleet_mw:,.10g} MW. Add units, or lower the load or reserve_min",
+            f"{net_mw:,.10g} MW and {key} {value:g}), "
+            f"but the fleet has {fleet_mw:,.10g} MW. Add units, or lower the load or {key}",
+        )
+    forced_mw = case.renewable_min_mw + case.min_mw[case.must_run].sum()
+    for hour in np.flatnonzero(forced_mw - case.tolerance_mw > case.load_mw):
+        load.fault(
+            rows[hour],
+            "load_mw",
+            f"in hour {hour + 1}, must-run units and renewable minimums give "
+            f"{forced_mw[hour]:,.10g} MW, above the load of {case.load_mw[hour]:,.10g} MW. "
+            "Lower them, or raise the load",
         )
     if load.faults:
         raise InfeasibleError(*load.faults)
+
+
+def _require_freedom_to_run(units: Table[Unit]) -> None:
+    for unit in units:
+        if unit.must_run and unit.initial_h < 0:
+            if -unit.initial_h < unit.min_down_h:
+                units.fault(unit, "must_run", f"min_down_h keeps {unit.name} off in hour 1")
+            elif unit.ramp_startup_mw is not None and unit.ramp_startup_mw < unit.min_mw:
+                units.fault(unit, "must_run", f"{unit.name} is off, and can never start")
+    if units.faults:
+        raise InfeasibleError(*(f"{fault} Change that, or must_run." for fault in units.faults))

@@ -2,7 +2,8 @@
 
 As the price rises, each kind of unit leaves its minimum at one corner and reaches its maximum at
 another. Between neighbouring corners all outputs are linear, so the dispatch is an interpolation.
-A linear curve has both its corners at one price, and needs no special case.
+A linear curve has both its corners at one price, and needs no special case. A curve with knots is
+cut there into *pieces*, each dispatched like a kind of its own.
 """
 
 from dataclasses import dataclass
@@ -10,30 +11,31 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...arrays import Floats, Ints, floats
+from ...arrays import Floats, Ints, floats, ints
 from ...compiled import inline, kernel, sort_by
 from ...lanes import dot
 from ...records import pack
+from .merit import merit_of, weights_of
 
 if TYPE_CHECKING:
     from ..case import Case
 
-TIE_WEIGHT = 1e-10  # The objective that has no weight still decides between equal dispatches.
-
 
 @dataclass
 class Dispatch:
-    """Arrays run over the kinds of unit, and then over one more: a free megawatt of wind or sun."""
+    """Arrays run over pieces, and then over one more: a free megawatt of wind or sun."""
 
-    load_mw: Floats
+    owner: Ints  # The kind of each piece. Each kind's first piece has the kind's own place.
+    load_mw: Floats  # Both less the renewable output that must be taken.
     renewable_mw: Floats
+    reserve_mw: Floats
     needed_mw: Floats
     tolerance_mw: Floats
     min_mw: Floats
     max_mw: Floats
     cost: Floats
     emission: Floats
-    emission_price: float  # Brings emission to the size of cost, so that weights spread evenly.
+    emission_price: float
     corner_price: Floats  # Those that leave the minimum, then those that reach the maximum.
     corners: Ints  # In order of price.
     slope: Floats  # MW for each step of price, between a kind's corners.
@@ -45,19 +47,21 @@ class Dispatch:
 
 
 def new_dispatch(case: "Case") -> Dispatch:
-    first = case.first_of_kind
-    kinds = len(first) + 1
-    cost, emission = (np.abs(at_full_load(case, c)).sum() for c in (case.cost, case.emission))
+    owner, table = _pieces(case)
+    table = np.column_stack([table, (0, 1, 0, 0, 0, 0, 0, 0)])
+    kinds = table.shape[1]
     dispatch = Dispatch(
-        load_mw=case.load_mw.copy(),
-        renewable_mw=case.renewable_mw.copy(),
+        owner=owner,
+        load_mw=case.most_thermal_mw.copy(),
+        renewable_mw=case.renewable_mw - case.renewable_min_mw,
+        reserve_mw=case.reserve_mw.copy(),
         needed_mw=case.needed_mw.copy(),
         tolerance_mw=case.tolerance_mw.copy(),
-        min_mw=np.append(case.min_mw[first], 0.0),
-        max_mw=np.append(case.max_mw[first], 1.0),
-        cost=floats(np.column_stack([case.cost[:, first], np.zeros(3)])),
-        emission=floats(np.column_stack([case.emission[:, first], np.zeros(3)])),
-        emission_price=float(cost / emission) if cost and emission else 1.0,
+        min_mw=floats(table[0]),
+        max_mw=floats(table[1]),
+        cost=floats(table[2:5]),
+        emission=floats(table[5:]),
+        emission_price=merit_of(case).emission_price,
         corner_price=np.zeros(2 * kinds),
         corners=np.arange(2 * kinds),
         slope=np.zeros(kinds),
@@ -70,16 +74,27 @@ def new_dispatch(case: "Case") -> Dispatch:
     return pack(dispatch)
 
 
-def at_full_load(case: "Case", curve: Floats) -> Floats:
-    """Each unit's cost or emission in an hour at its maximum."""
-    return floats(curve[0] + case.max_mw * (curve[1] + case.max_mw * curve[2]))
+def _pieces(case: "Case") -> tuple[Ints, Floats]:
+    """Their kinds; and rows of least MW, most MW, three terms of cost and three of emission."""
+    first = case.first_of_kind
+    ends_mw = np.vstack([case.knot_mw, case.max_mw])[:, first]
+    whole = np.vstack(
+        [case.min_mw[first], ends_mw[0], case.cost[:, first], case.emission[:, first]]
+    )
+    knot, kind = np.nonzero(case.bend[:, first])
+    from_mw, later = ends_mw[knot, kind], np.zeros((8, len(kind)))
+    later[1] = ends_mw[knot + 1, kind] - from_mw
+    for row in (3, 6):
+        later[row + 1] = whole[row + 1, kind]
+        later[row] = whole[row, kind] + 2 * later[row + 1] * from_mw
+    later[3] += case.bend.cumsum(axis=0)[knot, first[kind]]
+    return ints([*range(len(first)), *kind]), np.hstack([whole, later])
 
 
 @kernel
 def set_weight(dispatch: Dispatch, weight: float) -> None:
     """From now on minimise (1 - weight) x cost + weight x emission_price x emission."""
-    of_cost = max(1 - weight, TIE_WEIGHT)
-    of_emission = max(weight, TIE_WEIGHT) * dispatch.emission_price
+    of_cost, of_emission = weights_of(weight, dispatch.emission_price)
     price, kinds = dispatch.corner_price, len(dispatch.count)
     for kind in range(kinds):
         linear = of_cost * dispatch.cost[1, kind] + of_emission * dispatch.emission[1, kind]
@@ -112,9 +127,11 @@ def _total_mw(dispatch: Dispatch, place: int) -> float:
 
 
 @kernel
-def _bracket(dispatch: Dispatch, hour: int, low_mw: float, high_mw: float) -> tuple[int, float]:
+def _bracket(
+    dispatch: Dispatch, hour: int, load_mw: float, low_mw: float, high_mw: float
+) -> tuple[int, float]:
     """The last corner below the load, and how far the load lies from it to the next."""
-    load_mw, low, high = dispatch.load_mw[hour], 0, len(dispatch.corners) - 1
+    low, high = 0, len(dispatch.corners) - 1
     if load_mw <= low_mw:
         return low, 0.0
     if load_mw >= high_mw:
@@ -139,8 +156,15 @@ def dispatch_hour(dispatch: Dispatch, hour: int) -> tuple[float, float, float]:
     count, output_mw, rates = dispatch.count, dispatch.output_mw, dispatch.rates
     least_mw = dot(count, dispatch.min_mw, len(count) - 1)
     capacity_mw = dot(count, dispatch.max_mw, len(count) - 1)
-    count[-1] = dispatch.renewable_mw[hour]
-    place, share = _bracket(dispatch, hour, least_mw, capacity_mw + count[-1])
+    load_mw, count[-1] = dispatch.load_mw[hour], dispatch.renewable_mw[hour]
+    broken_mw = max(dispatch.needed_mw[hour] - capacity_mw, least_mw - load_mw)
+    reserve_mw = dispatch.reserve_mw[hour]
+    if reserve_mw > 0:
+        # Wind may not be spilled for output that would eat into the reserve.
+        taken_mw = min(max(load_mw + reserve_mw - capacity_mw, 0.0), count[-1])
+        load_mw, count[-1] = load_mw - taken_mw, count[-1] - taken_mw
+        broken_mw = max(broken_mw, least_mw + reserve_mw - capacity_mw)
+    place, share = _bracket(dispatch, hour, load_mw, least_mw, capacity_mw + count[-1])
     price = dispatch.corner_price[dispatch.corners[place]]
     next_price = dispatch.corner_price[dispatch.corners[place + 1]]
     for kind in range(len(count)):
@@ -151,7 +175,6 @@ def dispatch_hour(dispatch: Dispatch, hour: int) -> tuple[float, float, float]:
         rates[0, kind] = _on_curve(dispatch.cost, kind, output_mw[kind])
         rates[1, kind] = _on_curve(dispatch.emission, kind, output_mw[kind])
     cost, emission = dot(count, rates[0], len(count)), dot(count, rates[1], len(count))
-    broken_mw = max(dispatch.needed_mw[hour] - capacity_mw, least_mw - dispatch.load_mw[hour])
     return cost, emission, broken_mw if broken_mw > dispatch.tolerance_mw[hour] else 0.0
 
 
@@ -174,7 +197,10 @@ def _dispatch_hours(dispatch: Dispatch, counts: Floats, output_mw: Floats) -> bo
 
 def dispatch_counts(dispatch: Dispatch, counts: Floats, weight: float) -> tuple[Floats, bool]:
     """One unit's output by hour and kind, given how many run; and if every hour is feasible."""
-    output_mw = np.zeros(counts.shape)
+    pieces = floats(counts[:, dispatch.owner])
+    piece_mw, output_mw = np.zeros(pieces.shape), np.zeros(counts.shape)
     set_weight(dispatch, float(weight))
-    feasible = _dispatch_hours(dispatch, floats(counts), output_mw)
-    return output_mw.clip(dispatch.min_mw[:-1], dispatch.max_mw[:-1]), feasible
+    feasible = _dispatch_hours(dispatch, pieces, piece_mw)
+    piece_mw = piece_mw.clip(dispatch.min_mw[:-1], dispatch.max_mw[:-1])
+    np.add.at(output_mw.T, dispatch.owner, piece_mw.T)
+    return output_mw, feasible

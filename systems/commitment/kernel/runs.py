@@ -1,7 +1,8 @@
 """The run-length encoding and its repairs (Kalantari Moghaddam et al.).
 
 A unit has a fixed number of signed lengths: positive on, negative off, zero unused. They are read
-into its *switches*: the hours, from 0, at which it changes state.
+into its *switches*: the hours, from 0, at which it changes state. For a front the vector ends with
+one more variable, the *level* of the dispatch weight.
 """
 
 from dataclasses import dataclass
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from ..case import Case
 
 RUNS_A_DAY = 8
+LEVELS = 1000  # The weight of emission is level / LEVELS.
+OWN_LEVEL = {"cost": 0, "emission": LEVELS, "front": -1}
 
 
 @dataclass
@@ -25,10 +28,11 @@ class Runs:
     hours: int
     per_unit: int
     initial_on: Ints
-    initial_since: Ints  # The hour of the last switch before the horizon: negative.
+    initial_since: Ints  # The hour of the last switch before the horizon, as it counts.
     hold_h: Ints  # [unit, state]: the least time off (0) and on (1).
-    hot_h: Ints
-    switch_cost: Floats  # [unit, (stop, hot start, cold start)]
+    must_run: Bools
+    hot_h: Ints  # [unit, category]
+    switch_cost: Floats  # [unit, a stop and then each category of start]
     max_mw: Floats
     needed_mw: Floats
     priority: Ints
@@ -46,17 +50,42 @@ def runs_per_unit(case: "Case") -> int:
     return min(case.settings.runs or default, case.hours)
 
 
+def bounds_of(case: "Case") -> tuple[Ints, Ints]:
+    """Those of a unit that must run leave it one run, over the whole horizon."""
+    upper = np.full((case.units, runs_per_unit(case)), case.hours)
+    lower = -upper
+    upper[case.must_run, 1:] = 0
+    lower[case.must_run] = upper[case.must_run]
+    if case.settings.objective == "front":
+        return np.append(lower, 0), np.append(upper, LEVELS)
+    return lower.ravel(), upper.ravel()
+
+
+def _holds(case: "Case") -> tuple[Ints, Ints]:
+    """Whatever keeps a unit from switching is told as a minimum time, or as a shorter history."""
+    forever_h = case.hours + np.abs(case.initial_h)
+    down_h = np.where(case.startup_mw < case.min_mw, forever_h, case.min_down_h)
+    up_h = np.where((case.shutdown_mw < case.min_mw) | case.must_run, forever_h, case.min_up_h)
+    above_mw = case.initial_mw - np.minimum(case.shutdown_mw, case.min_mw + case.ramp_down_mw)
+    descent_h = np.ceil((above_mw - 1e-9) / np.maximum(case.ramp_down_mw, 1e-12))
+    first_stop_h = ints(descent_h.clip(0, case.hours))
+    since = -np.abs(case.initial_h)
+    since = np.where(case.initial_h > 0, np.maximum(since, first_stop_h - up_h), since)
+    return ints(np.column_stack([down_h, up_h])), ints(since)
+
+
 def new_runs(case: "Case", priority: Ints) -> Runs:
     per_unit = runs_per_unit(case)
-    costs = [case.shutdown_cost, case.hot_start_cost, case.cold_start_cost]
+    hold_h, initial_since = _holds(case)
     runs = Runs(
         hours=case.hours,
         per_unit=per_unit,
         initial_on=ints(case.initial_h > 0),
-        initial_since=-np.abs(case.initial_h),
-        hold_h=ints(np.column_stack([case.min_down_h, case.min_up_h])),
+        initial_since=initial_since,
+        hold_h=hold_h,
+        must_run=case.must_run.copy(),
         hot_h=case.hot_h.copy(),
-        switch_cost=floats(np.column_stack(costs)),
+        switch_cost=floats(np.column_stack([case.shutdown_cost, case.start_cost])),
         max_mw=case.max_mw.copy(),
         needed_mw=case.needed_mw - case.tolerance_mw,
         priority=ints(priority),
@@ -116,7 +145,10 @@ def write_unit(runs: Runs, x: Ints, unit: int) -> None:
 
 @inline
 def cost_of_switch(runs: Runs, unit: int, was_on: int, held_h: int) -> float:
-    return float(runs.switch_cost[unit, (1 - was_on) * (1 + (held_h > runs.hot_h[unit]))])
+    category = 1 + (held_h > runs.hot_h[unit, 0])
+    for colder in range(1, runs.hot_h.shape[1]):
+        category += held_h > runs.hot_h[unit, colder]
+    return float(runs.switch_cost[unit, (1 - was_on) * category])
 
 
 @inline
@@ -124,12 +156,16 @@ def draw_runs(runs: Runs, x: Ints, rng: Generator) -> None:
     """The paper's equations 13 to 16: each run lasts from its minimum time to the hours left."""
     for unit in range(len(runs.size)):
         on, held_h, left_h = runs.initial_on[unit], -runs.initial_since[unit], runs.hours
+        if runs.must_run[unit]:
+            on, held_h = 1, 0
         for run in range(runs.per_unit):
             least_h = min(max(runs.hold_h[unit, on] - held_h, 0), left_h)
             is_last = run == runs.per_unit - 1
             length_h = left_h if is_last else least_h + below(rng, left_h - least_h + 1)
             x[unit * runs.per_unit + run] = length_h if on else -length_h
             on, held_h, left_h = 1 - on, 0, left_h - length_h
+    if len(x) > len(runs.size) * runs.per_unit:
+        x[-1] = below(rng, LEVELS + 1)
 
 
 @kernel

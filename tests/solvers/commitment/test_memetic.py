@@ -6,7 +6,7 @@ import moocore
 import numpy as np
 import pytest
 
-from gridstudy.solvers.commitment.descent import follow, new_descent, take
+from gridstudy.solvers.commitment.memetic.descent import follow, new_descent, take
 from gridstudy.solvers.run import run_named
 from gridstudy.systems.registry import load_problem
 from support import DATA, write_case

@@ -1,4 +1,4 @@
-"""Reading a case: bad input, limits that the model lacks, and wind and solar."""
+"""Reading a case: bad input, the optional tables, and wind and solar."""
 
 import csv
 import pickle
@@ -13,7 +13,9 @@ from gridstudy.systems.errors import InfeasibleError, InputError
 from gridstudy.systems.files.source import CASES, open_source
 from gridstudy.systems.registry import load_problem
 from gridstudy.systems.weather.scenario import Scenario
-from support import public_data, write_case
+from support import write_case
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*no such column")
 
 UNITS = list(csv.DictReader((CASES / "kazarlis/units.csv").read_text().splitlines()))
 LOAD = (CASES / "kazarlis/load.csv").read_text()
@@ -21,7 +23,7 @@ STATES = Scenario(True, np.array([0.75, 0.25]), np.array([0.2, 0.6]), None)
 
 
 def edited(folder, changes, load=LOAD, **settings):
-    units = [UNITS[0] | changes, *({**dict.fromkeys(changes, 0), **unit} for unit in UNITS[1:])]
+    units = [UNITS[0] | changes, *({**dict.fromkeys(changes, ""), **unit} for unit in UNITS[1:])]
     return write_case(folder, {"problem": "commitment", **settings}, units=units, load=load)
 
 
@@ -41,8 +43,17 @@ def with_scenario(scenario, **settings):
         ({"hot_start_cost": -1}, "column hot_start_cost"),
         ({"cost_linear": 1e300}, "column cost_linear"),
         ({"name": "g2"}, "line 3, column name: 'G2' is already on line 2"),
-        ({"Ramp up (MW/h)": 50}, r"column Ramp up \(MW/h\): ramp limits are outside"),
-        ({"must_run": 1}, "must-run units are outside"),
+        ({"Ramping": 50}, "column Ramping: .*ramp_up_mw_per_h"),
+        ({"is_a_must_run_unit": 1}, "would be ignored. Rename it to must_run"),
+        ({"ramp_up_mw_per_h": 50}, "line 2, column initial_mw: G1 runs before hour 1"),
+        (
+            {"ramp_up_mw_per_h": 50, "initial_mw": 20},
+            "initial_mw: .* from min_mw 150 to max_mw 455",
+        ),
+        ({"initial_h": -2, "initial_mw": 200}, "initial_mw: initial_h says that G1 is off"),
+        ({"initial_h": -2, "must_run": 1}, "must_run: min_down_h keeps G1 off in hour 1"),
+        ({"cost_linear": ""}, "line 2, column cost_linear: a value is needed"),
+        ({"cold_start_h": ""}, "line 2, column cold_start_h: a value is needed"),
     ],
 )
 def test_a_faulty_unit_is_named(tmp_path, changes, message):
@@ -57,7 +68,7 @@ def test_all_faults_come_at_once(tmp_path):
     assert len(raised.value.faults) == 3
 
 
-def test_a_ramp_column_in_a_workbook_is_refused(tmp_path):
+def test_an_unread_ramp_column_in_a_workbook_is_refused(tmp_path):
     sheets = {
         "case": [("key", "value"), ("problem", "commitment")],
         "Units": [(*UNITS[0], "ramp_mw"), (*UNITS[0].values(), 9)],
@@ -68,7 +79,7 @@ def test_a_ramp_column_in_a_workbook_is_refused(tmp_path):
             sheet = workbook.add_worksheet(name)
             for line, row in enumerate(rows):
                 sheet.write_row(line, 0, row)
-    with pytest.raises(InputError, match="ramp_mw: ramp limits"):
+    with pytest.raises(InputError, match=r"ramp_mw: .*ramp_up_mw_per_h"):
         load_problem(tmp_path / "case.xlsx")
 
 
@@ -92,25 +103,43 @@ def test_emission_needs_its_columns(tmp_path):
         load_problem(folder, objective="front")
 
 
-@pytest.mark.parametrize("name", ["rts_gmlc_2020-03-05.json", "rts_gmlc_2020-07-06.json"])
-def test_a_pglib_file_is_refused_by_its_limits(name):
-    with pytest.raises(InputError, match=r"ramp limits \(.*ramp_up_limit.*piecewise"):
-        load_problem(public_data(f"pglib_uc/{name}"))
-
-
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("table", "rows", "message"),
     [
-        ('{"thermal_generators": {"a": {"ramp_up_limit": 5}}}', "ramp_up_limit"),
-        ('{"thermal_generators": [1]}', "not read as a case"),
-        ("[1, 2]", "not read as a case"),
-        ("{", "not valid JSON"),
+        ("cost_curves", "G1,1,150,10\nG1,2,300,50\nG1,3,455,60", "line 3, column cost: .* concave"),
+        ("cost_curves", "G1,1,150,10\nG1,2,400,50", "line 3, column mw: the curve ends at 400"),
+        ("cost_curves", "G1,1,150,10\nG1,3,455,50", "line 3, column point: 2 is missing"),
+        ("cost_curves", "G11,1,150,10", "line 2, column unit: 'G11' is not in"),
+        ("start_costs", "G1,9,10", "line 2, column off_h: G1 may start after 8 h off"),
+        ("start_costs", "G1,8,10", "column hot_start_cost: G1 is in start_costs too"),
+        ("start_costs", "G1,8,10\nG1,8,20", "line 3, column off_h: .* already on line 2"),
+        ("renewable_limits", "dam,1,0,5", "dam has 1 hours and the load 24"),
+        ("renewable_limits", "dam,1,9,5", "line 2, column max_mw: min_mw 9 is above"),
     ],
 )
-def test_any_json_is_refused(tmp_path, text, message):
-    (tmp_path / "case.json").write_text(text)
+def test_a_faulty_row_of_an_optional_table_is_named(tmp_path, table, rows, message):
+    header = ",".join(list(Commitment.table_models[table].model_fields)[1:])
+    (edited(tmp_path, {}) / f"{table}.csv").write_text(f"{header}\n{rows}\n")
     with pytest.raises(InputError, match=message):
-        load_problem(tmp_path / "case.json")
+        load_problem(tmp_path)
+
+
+def test_a_curve_adds_to_the_quadratic_and_may_pass_the_units_range(tmp_path):
+    plan = [{"hour": 1, "unit": "G1", "on": 1, "mw": 400.0}]
+    before = load_problem(edited(tmp_path, {})).check(plan).details["cost"]
+    points = "G1,1,0,0\nG1,2,100,50\nG1,3,300,250\nG1,4,500,850\nG1,5,600,2000"
+    (tmp_path / "cost_curves.csv").write_text(f"unit,point,mw,cost\n{points}\n")
+    assert load_problem(tmp_path).check(plan).details["cost"] == pytest.approx(before + 550)
+
+
+def test_a_ramp_is_read_in_the_unit_of_its_title(tmp_path):
+    case = load_problem(edited(tmp_path, {"Ramp up (MW/min)": 2, "initial_mw": 200})).case
+    assert (case.ramp_up_mw[0], case.is_ramped.sum()) == (120, 1)
+
+
+def test_ramps_that_cannot_bind_leave_the_hours_apart(tmp_path):
+    wide = {"ramp_up_mw_per_h": 305, "ramp_down_mw_per_h": 305, "ramp_startup_mw": 455}
+    assert not load_problem(edited(tmp_path, wide)).case.has_ramps
 
 
 def test_copies_repeat_the_units_and_multiply_the_load():

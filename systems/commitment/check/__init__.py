@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, floats
-from ..problem import Plan, Rows, Verdict, Violation
-from .case import Case
-from .plan import arrays_of
+from ...arrays import Bools, Floats, Ints, floats
+from ...problem import Plan, Rows, Verdict, Violation
+from ..case import Case
+from ..plan import arrays_of
+from .dispatch import dispatch, is_plain
+from .ramps import ceilings_mw, ramp_excesses
 
 OUTPUT_TOLERANCE = 1e-6  # A share of the load or of max_mw: outputs in a file are rounded.
-BISECTIONS = 100
+PROGRAM_TOLERANCE_MW = 1e-4  # The least, where outputs come from a linear program.
 
 
 @dataclass(frozen=True)
@@ -43,35 +45,8 @@ def check(case: Case, plan: Plan) -> Verdict:
     objective = case.settings.objective
     keys = ("cost", "emission") if objective == "front" else (objective,)
     scores = tuple(details[key] for key in keys)
-    binding = _binding(case, on, hourly, switches)
+    binding = _binding(case, on, hourly, switches) + _binding_ramps(case, on, output_mw)
     return Verdict(scores, details, violations, binding, {"hours": _rows(hourly)}, notes)
-
-
-def dispatch(case: Case, on: Bools) -> Floats:
-    """The best outputs of the running units, by bisection on each hour's incremental price."""
-    curve = case.emission if case.settings.objective == "emission" else case.cost
-    linear, quadratic = curve[1, :, np.newaxis], curve[2, :, np.newaxis]
-    least_mw, most_mw = on * case.min_mw[:, np.newaxis], on * case.max_mw[:, np.newaxis]
-
-    def output_at(price: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            free_mw = np.where(price > linear, (price - linear) / (2 * quadratic), 0.0)
-        return floats(free_mw.clip(least_mw, most_mw))
-
-    # Wind and sun are spilled only for output that is forced, or that lowers the objective.
-    wanted_mw = output_at(np.zeros(case.hours)).sum(axis=0).clip(case.net_load_mw, case.load_mw)
-    reach = 1 + 2 * (np.abs(linear) + 2 * quadratic * most_mw).max()
-    low, high = np.full(case.hours, -reach), np.full(case.hours, reach)
-    for _ in range(BISECTIONS):
-        middle = (low + high) / 2
-        is_short = output_at(middle).sum(axis=0) < wanted_mw
-        low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
-    # Linear curves jump at the final price, and share what is left.
-    below_mw = output_at(low)
-    jump_mw = output_at(high) - below_mw
-    left_mw, room_mw = wanted_mw - below_mw.sum(axis=0), jump_mw.sum(axis=0)
-    share = np.divide(left_mw, room_mw, out=np.zeros(case.hours), where=room_mw > 0)
-    return floats(below_mw + share.clip(0, 1) * jump_mw)
 
 
 def _switches(case: Case, on: Bools) -> _Switches:
@@ -90,18 +65,22 @@ def _hourly(case: Case, on: Bools, output_mw: Floats) -> dict[str, Floats]:
 
     total_mw = output_mw.sum(axis=0)
     surplus_mw = total_mw + case.renewable_mw - case.load_mw
-    return {
+    beyond_knots_mw = (output_mw - case.knot_mw[:, :, np.newaxis]).clip(0)
+    hourly = {
         "load_mw": case.load_mw,
         "renewable_mw": case.renewable_mw,
         "spilled_mw": np.where(surplus_mw > case.tolerance_mw, surplus_mw, 0).clip(
-            0, case.renewable_mw
+            0, case.renewable_mw - case.renewable_min_mw
         ),
         "output_mw": total_mw,
         "running_mw": case.max_mw @ on,
         "needed_mw": case.needed_mw,
-        "fuel_cost": total(case.cost),
+        "fuel_cost": total(case.cost) + np.einsum("ku,kuh->h", case.bend, beyond_knots_mw),
         "emission": total(case.emission),
     }
+    if case.has_ramps or case.reserve_mw.any():
+        hourly["spare_mw"] = (ceilings_mw(case, on, output_mw) - output_mw).clip(0).sum(axis=0)
+    return hourly
 
 
 def _rows(hourly: dict[str, Floats]) -> Rows:
@@ -110,14 +89,13 @@ def _rows(hourly: dict[str, Floats]) -> Rows:
 
 
 def _details(case: Case, hourly: dict[str, Floats], switches: _Switches) -> dict[str, float]:
-    is_hot = switches.held_h <= case.hot_h[switches.unit]
-    hot, cold = (
-        switches.unit[switches.is_start & is_hot],
-        switches.unit[switches.is_start & ~is_hot],
-    )
+    started, rest_h = switches.unit[switches.is_start], switches.held_h[switches.is_start]
+    category = (rest_h[:, np.newaxis] > case.hot_h[started]).sum(axis=1)
+    costs = case.start_cost[started, category]
+    hot, cold = costs[category == 0], costs[category > 0]
     parts = {
         "fuel_cost": hourly["fuel_cost"].sum(),
-        "start_cost": case.hot_start_cost[hot].sum() + case.cold_start_cost[cold].sum(),
+        "start_cost": hot.sum() + cold.sum(),
         "shutdown_cost": case.shutdown_cost[switches.unit[~switches.is_start]].sum(),
     }
     details = {
@@ -149,27 +127,54 @@ def _broken_times(case: Case, switches: _Switches) -> Iterator[Violation]:
         yield _violation(limit, where, least_h - held_h, message)
 
 
+def _unit_tolerance_mw(case: Case) -> Floats:
+    least_mw = 0.0 if is_plain(case) else PROGRAM_TOLERANCE_MW
+    return floats(np.maximum(OUTPUT_TOLERANCE * case.max_mw, least_mw)[:, np.newaxis])
+
+
+def _hour_tolerance_mw(case: Case) -> Floats:
+    least_mw = 0.0 if is_plain(case) else PROGRAM_TOLERANCE_MW
+    return floats(np.maximum(2 * case.tolerance_mw + OUTPUT_TOLERANCE * case.load_mw, least_mw))
+
+
 def _broken_outputs(case: Case, on: Bools, output_mw: Floats) -> Iterator[Violation]:
     min_mw, max_mw = case.min_mw[:, np.newaxis], case.max_mw[:, np.newaxis]
     for limit, excess_mw, flaw in (
-        ("min_mw", on * (min_mw - output_mw), "is {:.6g} MW below min_mw"),
-        ("max_mw", on * (output_mw - max_mw), "is {:.6g} MW above max_mw"),
-        ("on", ~on * np.abs(output_mw), "is {:.6g} MW, though the unit is off"),
+        ("min_mw", on * (min_mw - output_mw), "its output is {:.6g} MW below min_mw"),
+        ("max_mw", on * (output_mw - max_mw), "its output is {:.6g} MW above max_mw"),
+        ("on", ~on * np.abs(output_mw), "its output is {:.6g} MW, though the unit is off"),
+        *ramp_excesses(case, on, output_mw),
     ):
-        for unit, hour in np.argwhere(excess_mw > OUTPUT_TOLERANCE * max_mw):
+        for unit, hour in np.argwhere(floats(excess_mw) > _unit_tolerance_mw(case)):
             where, amount = f"unit {case.names[unit]}, hour {hour + 1}", excess_mw[unit, hour]
-            yield _violation(limit, where, amount, f"its output {flaw.format(amount)}")
+            yield _violation(limit, where, amount, flaw.format(amount))
+    for unit, hour in np.argwhere(case.must_run[:, np.newaxis] & ~on):
+        where = f"unit {case.names[unit]}, hour {hour + 1}"
+        yield _violation("must_run", where, 1, "it is off, though it must run")
+
+
+def _reachable_mw(case: Case, hourly: dict[str, Floats]) -> Floats:
+    """What the running units could give within each hour."""
+    return hourly["output_mw"] + hourly["spare_mw"] if case.has_ramps else hourly["running_mw"]
 
 
 def _broken_hours(case: Case, on: Bools, hourly: dict[str, Floats]) -> Iterator[Violation]:
-    tight_mw, loose_mw = case.tolerance_mw, 2 * case.tolerance_mw + OUTPUT_TOLERANCE * case.load_mw
-    short_mw, forced_mw = case.needed_mw - hourly["running_mw"], case.min_mw @ on - case.load_mw
-    output_mw = hourly["output_mw"]
+    tight_mw, loose_mw = case.tolerance_mw, _hour_tolerance_mw(case)
+    output_mw, most_mw, share = hourly["output_mw"], case.most_thermal_mw, case.settings.reserve_min
+    short_mw = (1 + share) * case.net_load_mw - _reachable_mw(case, hourly)
+    lacking_mw = case.reserve_mw - hourly.get("spare_mw", 0.0)
+    forced_mw = case.min_mw @ on - most_mw
+    if not is_plain(case):  # These two would only repeat that the load is not met.
+        short_mw, forced_mw = short_mw * (share > 0), 0 * forced_mw
+    less = " less the renewables' minimum" if case.renewable_min_mw.any() else ""
+    above = f"is {{:.6g}} MW above the load{less}"
+    short = "running capacity is {:.6g} MW short of the reserve"
     for limit, excess_mw, tolerance_mw, flaw in (
-        ("reserve_min", short_mw, tight_mw, "running capacity is {:.6g} MW short of the reserve"),
-        ("min_mw", forced_mw, tight_mw, "the running units' minimum is {:.6g} MW above the load"),
+        ("reserve_min", short_mw, loose_mw if case.has_ramps else tight_mw, short),
+        ("reserve_mw", lacking_mw, loose_mw, "the units can add {:.6g} MW less than reserve_mw"),
+        ("min_mw", forced_mw, tight_mw, f"the running units' minimum {above}"),
         ("load_mw", case.net_load_mw - output_mw, loose_mw, "output is {:.6g} MW below the load"),
-        ("load_mw", output_mw - case.load_mw, loose_mw, "output is {:.6g} MW above the load"),
+        ("load_mw", output_mw - most_mw, loose_mw, f"output {above}"),
     ):
         for hour in np.flatnonzero(excess_mw > tolerance_mw):
             yield _violation(
@@ -179,12 +184,29 @@ def _broken_hours(case: Case, on: Bools, hourly: dict[str, Floats]) -> Iterator[
 
 def _binding(case: Case, on: Bools, hourly: dict[str, Floats], switches: _Switches) -> list[str]:
     smallest_mw = np.where(on, case.max_mw[:, np.newaxis], np.inf).min(axis=0)
-    without_it_mw = hourly["running_mw"] - smallest_mw + case.tolerance_mw
+    without_it_mw = _reachable_mw(case, hourly) - smallest_mw + case.tolerance_mw
+    net_mw, share = case.net_load_mw, case.settings.reserve_min
+    could_spare = net_mw <= without_it_mw
+    nearly_all_mw = _reachable_mw(case, hourly) - _hour_tolerance_mw(case)
     at_once = (switches.held_h == switches.least_h) & (switches.least_h > 1) & (switches.hour > 0)
+
+    def presses(reserve_mw: Floats, base_mw: Floats) -> Bools:
+        is_tight = could_spare & (without_it_mw < net_mw + reserve_mw)
+        if case.has_ramps:
+            is_tight |= (reserve_mw > 0) & (nearly_all_mw <= base_mw + reserve_mw)
+        return np.asarray(is_tight)
+
     binds = {
-        "reserve_min": (case.net_load_mw <= without_it_mw) & (without_it_mw < case.needed_mw),
+        "reserve_min": presses(share * net_mw, net_mw),
+        "reserve_mw": presses(case.reserve_mw, hourly["output_mw"]),
         "min_up_h": at_once & ~switches.is_start,
         "min_down_h": at_once & switches.is_start,
-        "min_mw": on.any(axis=0) & (case.min_mw @ on >= case.net_load_mw - case.tolerance_mw),
+        "min_mw": on.any(axis=0) & (case.min_mw @ on >= net_mw - case.tolerance_mw),
     }
     return [limit for limit, where in binds.items() if where.any()]
+
+
+def _binding_ramps(case: Case, on: Bools, output_mw: Floats) -> list[str]:
+    room_mw = -_unit_tolerance_mw(case)
+    excesses = ramp_excesses(case, on, output_mw)
+    return [limit for limit, excess_mw, _ in excesses if (excess_mw >= room_mw).any()]

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...systems.arrays import Bools, Floats, Ints
-from ...systems.commitment.kernel.runs import Runs, cost_of_switch
-from ...systems.compiled import inline, kernel
-from ...systems.records import pack
+from ....systems.arrays import Bools, Floats, Ints
+from ....systems.commitment.kernel.runs import Runs, cost_of_switch
+from ....systems.compiled import inline, kernel
+from ....systems.records import pack
 
 MOST_LABELS = 64  # In one hour. Beyond it the result is valid, but may not be the cheapest.
 NOBODY = -1
@@ -193,7 +193,8 @@ def _beats(paths: Paths, units: tuple[int, int], label: int, rival: int, hour: i
         since, rival_since = paths.since[label, side], paths.since[rival, side]
         if since > rival_since and hour - since < runs.hold_h[unit, on]:
             return False
-        if not on and hour - max(since, rival_since) <= runs.hot_h[unit]:
-            for_cold = runs.switch_cost[unit, 2] - runs.switch_cost[unit, 1]
-            lead -= paths.switch_weight * max(for_cold * np.sign(rival_since - since), 0.0)
+        for category in range(0 if on else runs.hot_h.shape[1]):
+            if hour - max(since, rival_since) <= runs.hot_h[unit, category]:
+                colder = runs.switch_cost[unit, category + 2] - runs.switch_cost[unit, category + 1]
+                lead -= paths.switch_weight * max(colder * np.sign(rival_since - since), 0.0)
     return bool(lead >= 0)

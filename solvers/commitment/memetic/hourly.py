@@ -1,30 +1,22 @@
-"""`memetic` for unit commitment: upset a few hours of a plan, then descend around them."""
+"""The moves without ramps: upset a few hours of a plan, then descend around them."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.random import Generator
 
-from ...systems.arrays import Bools, Ints
-from ...systems.commitment.kernel import LEVELS
-from ...systems.commitment.kernel.runs import Runs, read_states, repair_runs, write_unit
-from ...systems.commitment.problem import Commitment
-from ...systems.compiled import below, copy, inline, kernel
-from ...systems.problem import Kernel
-from ...systems.records import pack
-from ..memetic import Neighbourhood
-from ..search import Search, evaluate, sample, spend
+from ....systems.arrays import Bools, Ints
+from ....systems.commitment.kernel.runs import read_states, repair_runs, write_unit
+from ....systems.commitment.problem import Commitment
+from ....systems.compiled import below, copy, kernel
+from ....systems.problem import Kernel
+from ....systems.records import pack
+from ...memetic import Neighbourhood
+from ...search import Search, sample, spend
 from .descent import Descent, descend, follow, new_descent, take
+from .draws import REWEIGHING_SHARE, any_level, evaluate_near, other_level, part_of_a_run
 from .paths import alone
 
-REVISION = 1
-
 CROSSING_SHARE = 0.2
-REWEIGHING_SHARE = 0.5  # Of a front's children.
-LEVEL_STEP = LEVELS // 20
-NEARBY_LEVELS = 6  # Other weights at which each commitment is offered to the front.
-MEAN_KICK_H = 2.0
 REACH_H = 6  # The most by which a descent's window passes the hours that were upset.
 # The first price of missing capacity, as a share of the dearest unit's price at full load.
 START_FIRMNESS, LEAST_FIRMNESS = 0.45, 0.3
@@ -52,7 +44,7 @@ def start(moves: Moves, search: Search, x: Ints) -> float:
     if search.spent > 0 and rng.random() < 0.5:
         sample(search, x)
     if descent.data.own_level < 0:
-        x[-1] = _any_level(rng)
+        x[-1] = any_level(rng)
     repair_runs(runs, x)
     take(descent, x)
     descent.changed[:] = True
@@ -67,7 +59,7 @@ def breed(moves: Moves, search: Search, first: Ints, second: Ints, child: Ints) 
     copy(first, child)
     reweighed = descent.data.own_level < 0 and rng.random() < REWEIGHING_SHARE
     if reweighed:
-        child[-1] = _level_near(first[-1], rng) if rng.random() < 0.5 else _any_level(rng)
+        child[-1] = other_level(first[-1], rng)
     take(descent, child)
     if not reweighed:
         if rng.random() >= CROSSING_SHARE or not _cross(moves, search):
@@ -79,30 +71,13 @@ def breed(moves: Moves, search: Search, first: Ints, second: Ints, child: Ints) 
     return _hand_in(descent, search, child)
 
 
-@inline
-def _any_level(rng: Generator) -> int:
-    return _level_near(below(rng, 2) * LEVELS if rng.random() < 0.2 else below(rng, LEVELS), rng)
-
-
-@inline
-def _level_near(level: int, rng: Generator) -> int:
-    return min(max(level - LEVEL_STEP + below(rng, 2 * LEVEL_STEP + 1), 0), LEVELS)
-
-
 @kernel
 def _hand_in(descent: Descent, search: Search, x: Ints) -> float:
     runs = descent.data.runs
     for unit in range(len(runs.size)):
         write_unit(runs, x, unit)
     repair_runs(runs, x)  # The budget may have cut the descent short.
-    fitness = evaluate(search, x)
-    if descent.data.own_level < 0:
-        level = x[-1]
-        for _ in range(NEARBY_LEVELS):
-            x[-1] = _level_near(level, search.rng)
-            evaluate(search, x)
-        x[-1] = level
-    return fitness
+    return evaluate_near(search, x)
 
 
 @kernel
@@ -128,34 +103,18 @@ def _kick(moves: Moves, search: Search) -> None:
     unit = below(rng, len(runs.size))
     if runs.size[unit] == 0:  # One that never switches is less likely to be misplaced.
         unit = below(rng, len(runs.size))
-    descent.begin, descent.end = _part_of_a_run(runs, unit, rng)
+    descent.begin, descent.end = part_of_a_run(runs, unit, rng)
     moves.wanted[unit, descent.begin : descent.end] = not descent.paths.on[unit, descent.begin]
     _impose(moves, search, unit)
     descent.held = unit
-
-
-@inline
-def _part_of_a_run(runs: Runs, unit: int, rng: Generator) -> tuple[int, int]:
-    """Mostly its head or its tail; else all of it, or hours from its midst."""
-    switches, size = runs.switches[unit], runs.size[unit]
-    skipped = size > 0 and switches[0] == 0
-    run = skipped + below(rng, size + 1 - skipped)
-    begin, end = switches[run - 1] if run else 0, switches[run] if run < size else runs.hours
-    length_h = min(1 + int(-MEAN_KICK_H * math.log(1 - rng.random())), end - begin)
-    draw = rng.random()
-    if draw < 0.2:
-        return begin, end
-    if draw < 0.4:
-        begin += below(rng, end - begin - length_h + 1)
-    elif draw < 0.7:
-        begin = end - length_h
-    return begin, begin + length_h
 
 
 @kernel
 def _impose(moves: Moves, search: Search, unit: int) -> bool:
     """Give a unit the wanted states in the window, as its minimum times best allow."""
     descent, paths, runs = moves.descent, moves.descent.paths, moves.descent.data.runs
+    if runs.must_run[unit]:
+        return False
     reach_h = min(max(runs.hold_h[unit, 0], runs.hold_h[unit, 1]), runs.hours)
     begin, end = max(descent.begin - reach_h, 0), min(descent.end + reach_h, runs.hours)
     step = descent.data.penalty_per_limit  # It must outweigh a stop and a start.

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...systems.arrays import Bools, Ints
-from ...systems.commitment.kernel import LEVELS, Data, price_hour, use_level
-from ...systems.commitment.kernel.runs import read_states
-from ...systems.compiled import below, copy, inline, kernel, shuffle
-from ...systems.records import pack
-from ..search import Search, may_spend, spend
+from ....systems.arrays import Bools, Ints
+from ....systems.commitment.kernel.hourly import Data, price_hour, use_level
+from ....systems.commitment.kernel.runs import LEVELS, read_states
+from ....systems.compiled import below, copy, inline, kernel, shuffle
+from ....systems.records import pack
+from ...search import Search, may_spend, spend
 from .paths import NOBODY, Paths, alone, find_cheaper, new_paths, pattern_at
 
 PARTNERS = 16  # Unlike units with which a changed one is paired.
@@ -172,9 +172,14 @@ def _improve(descent: Descent, search: Search, units: tuple[int, int]) -> bool:
 
 
 @inline
+def _is_fixed(descent: Descent, unit: int) -> bool:
+    return bool(unit == descent.held or descent.data.runs.must_run[unit])
+
+
+@inline
 def _is_new(descent: Descent, unit: int) -> bool:
     """Whether a unit may change, and is the first of its like since `visit` was raised."""
-    if unit == descent.held or descent.seen[descent.signature[unit]] == descent.visit:
+    if _is_fixed(descent, unit) or descent.seen[descent.signature[unit]] == descent.visit:
         return False
     descent.seen[descent.signature[unit]] = descent.visit
     return True
@@ -201,7 +206,7 @@ def _improve_in_pairs(descent: Descent, search: Search) -> None:
     while improved:
         improved = False
         for unit in order:
-            if not changed[unit] or unit == descent.held or not may_spend(search):
+            if not changed[unit] or _is_fixed(descent, unit) or not may_spend(search):
                 continue
             for like in order:
                 changed[like] &= descent.signature[like] != descent.signature[unit]

@@ -1,0 +1,69 @@
+"""The rules that tie a unit's output to that of the hour before, hour 0 included."""
+
+import numpy as np
+
+from ...arrays import Bools, Floats, floats
+from ..case import Case
+
+
+def ceilings_mw(case: Case, on: Bools, output_mw: Floats) -> Floats:
+    """The most that each unit could give in each hour. What it does not give is its reserve."""
+    was_on, before_mw = _hour_before(case, on, output_mw)
+    from_mw = np.where(was_on, before_mw, case.min_mw[:, np.newaxis])
+    return floats(np.minimum(levels_mw(case, on), from_mw + case.ramp_up_mw[:, np.newaxis]))
+
+
+def levels_mw(case: Case, on: Bools) -> Floats:
+    """The part of the ceilings that the states alone decide: max_mw, or less at a run's ends."""
+    starts, stops_next = first_and_last_hours(case, on)
+    most_mw = on * case.max_mw[:, np.newaxis]
+    most_mw = np.where(starts, np.minimum(most_mw, case.startup_mw[:, np.newaxis]), most_mw)
+    most_mw = np.where(stops_next, np.minimum(most_mw, case.shutdown_mw[:, np.newaxis]), most_mw)
+    return floats(most_mw)
+
+
+def first_and_last_hours(case: Case, on: Bools) -> tuple[Bools, Bools]:
+    """Of the runs that begin, and that end, within the horizon."""
+    was_on = np.column_stack([case.initial_h > 0, on[:, :-1]])
+    return on & ~was_on, on & ~np.column_stack([on[:, 1:], on[:, -1]])
+
+
+def ramp_excesses(case: Case, on: Bools, output_mw: Floats) -> list[tuple[str, Floats, str]]:
+    """Each limit, the MW beyond it by unit and hour (-inf where it has no say), and the words."""
+    if not case.has_ramps:
+        return []
+    was_on, before_mw = _hour_before(case, on, output_mw)
+    min_mw, max_mw = case.min_mw[:, np.newaxis], case.max_mw[:, np.newaxis]
+    rise_mw = np.where(on, output_mw, min_mw) - np.where(was_on, before_mw, min_mw)
+
+    def beyond(mw: Floats, limit_mw: Floats, reach_mw: Floats, where: Bools) -> Floats:
+        limits_mw = limit_mw[:, np.newaxis]
+        return floats(np.where(where & (limits_mw < reach_mw), mw - limits_mw, -np.inf))
+
+    return [
+        (
+            "ramp_up_mw_per_h",
+            beyond(rise_mw, case.ramp_up_mw, max_mw - min_mw, on),
+            "its output rises by {:.6g} MW more than ramp_up_mw_per_h",
+        ),
+        (
+            "ramp_down_mw_per_h",
+            beyond(-rise_mw, case.ramp_down_mw, max_mw - min_mw, was_on),
+            "its output falls by {:.6g} MW more than ramp_down_mw_per_h",
+        ),
+        (
+            "ramp_startup_mw",
+            beyond(output_mw, case.startup_mw, max_mw, on & ~was_on),
+            "it starts at {:.6g} MW above ramp_startup_mw",
+        ),
+        (
+            "ramp_shutdown_mw",
+            beyond(before_mw, case.shutdown_mw, max_mw, was_on & ~on),
+            "it stops from {:.6g} MW above ramp_shutdown_mw",
+        ),
+    ]
+
+
+def _hour_before(case: Case, on: Bools, output_mw: Floats) -> tuple[Bools, Floats]:
+    was_on = np.column_stack([case.initial_h > 0, on[:, :-1]])
+    return was_on, floats(np.column_stack([case.initial_mw, output_mw[:, :-1]]))

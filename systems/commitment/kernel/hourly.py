@@ -1,0 +1,183 @@
+"""The kernel of a case without ramps: each hour is dispatched on its own, and cached."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.random import Generator
+
+from ...arrays import Bools, Floats, Ints, ints
+from ...compiled import copy, inline, kernel
+from ...problem import Kernel
+from ...records import pack
+from .dispatch import Dispatch, dispatch_counts, dispatch_hour, new_dispatch, set_weight
+from .merit import merit_of
+from .runs import (
+    LEVELS,
+    OWN_LEVEL,
+    Runs,
+    bounds_of,
+    cost_of_switch,
+    draw_runs,
+    new_runs,
+    read_states,
+    read_unit,
+    repair_runs,
+)
+
+if TYPE_CHECKING:
+    from ..case import Case
+
+CACHE_WORDS = 2**19
+_KEY_BITS = 62
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+@dataclass
+class Data:
+    """An hour's running set is a *key*: the count of each kind, in bit fields of a few words."""
+
+    runs: Runs
+    dispatch: Dispatch
+    level: int  # That for which `dispatch` is set.
+    own_level: int  # That of the objective, or -1 for a front.
+    penalty_per_mw: float
+    penalty_per_limit: float
+    fields: Ints  # [piece of the dispatch, (word, shift, mask)]
+    word: Ints  # By unit: the word of the key that counts it,
+    step: Ints  # and what it adds there.
+    key: Ints
+    changes: Ints  # [word, hour]: how the key differs from the hour before.
+    cache_shift: int
+    cached_keys: Ints  # [slot, words and then a tag for hour and level]
+    cached: Floats  # [slot, (cost, emission, MW by which a limit is broken)]
+
+
+def build_kernel(case: "Case") -> Kernel:
+    return Kernel(_new_data(case), *bounds_of(case), evaluate, repair, draw=draw)
+
+
+def _new_data(case: "Case") -> Data:
+    merit, dispatch = merit_of(case), new_dispatch(case)
+    fields = _key_fields(np.bincount(case.kind))
+    words = int(fields[-1, 0]) + 1
+    slot_bits = (CACHE_WORDS // (words + 4)).bit_length() - 1
+    data = Data(
+        runs=new_runs(case, merit.priority),
+        dispatch=dispatch,
+        level=-1,
+        own_level=OWN_LEVEL[case.settings.objective],
+        penalty_per_mw=merit.penalty_per_mw,
+        penalty_per_limit=merit.penalty_per_limit,
+        fields=ints(fields[dispatch.owner]),
+        word=ints(fields[case.kind, 0]),
+        step=ints(1 << fields[case.kind, 1]),
+        key=np.zeros(words, np.int64),
+        changes=np.zeros((words, case.hours), np.int64),
+        cache_shift=64 - slot_bits,
+        cached_keys=np.zeros((2**slot_bits, words + 1), np.int64),
+        cached=np.zeros((2**slot_bits, 3)),
+    )
+    return pack(data)
+
+
+def _key_fields(members: Ints) -> Ints:
+    fields, word, shift = [], 0, 0
+    for count in members.tolist():
+        bits = count.bit_length()
+        if shift + bits > _KEY_BITS:
+            word, shift = word + 1, 0
+        fields.append((word, shift, 2**bits - 1))
+        shift += bits
+    return ints(fields)
+
+
+def operation_of(case: "Case", x: Ints) -> tuple[Bools, Floats]:
+    data = _data_for_decoding(case)
+    on = np.zeros((case.units, case.hours), np.bool_)
+    read_states(data.runs, ints(x), on)
+    level = x[-1] if data.own_level < 0 else data.own_level
+    output_mw, _ = dispatch_counts(data.dispatch, case.counts_of(on), level / LEVELS)
+    return on, on * output_mw.T[case.kind]
+
+
+@lru_cache(maxsize=1)
+def _data_for_decoding(case: "Case") -> Data:
+    """Packing a record takes longer than decoding, and a front decodes hundreds of plans."""
+    return _new_data(case)
+
+
+@inline
+def use_level(data: Data, level: int) -> None:
+    if level != data.level:
+        data.level = level
+        set_weight(data.dispatch, level / LEVELS)
+
+
+@inline
+def price_hour(data: Data, hour: int, key: Ints) -> tuple[float, float, float]:
+    """As `dispatch_hour`, through a cache that compares whole keys and so is never wrong."""
+    tag = 1 + hour + (data.level << 16)
+    mixed = np.uint64(tag) * _MIXER
+    for word in range(len(key)):
+        mixed = (mixed ^ (mixed >> np.uint64(29)) ^ np.uint64(key[word])) * _MIXER
+    slot = mixed >> np.uint64(data.cache_shift)
+    known = data.cached_keys[slot, len(key)] == tag
+    for word in range(len(key)):
+        known &= data.cached_keys[slot, word] == key[word]
+    if not known:
+        _fill_slot(data, np.int64(slot), hour, key)
+        data.cached_keys[slot, len(key)] = tag
+    return data.cached[slot, 0], data.cached[slot, 1], data.cached[slot, 2]
+
+
+@kernel
+def _fill_slot(data: Data, slot: np.int64, hour: int, key: Ints) -> None:
+    fields, count, priced = data.fields, data.dispatch.count, data.cached[slot]
+    for piece in range(len(fields)):
+        count[piece] = (key[np.uint64(fields[piece, 0])] >> fields[piece, 1]) & fields[piece, 2]
+    priced[0], priced[1], priced[2] = dispatch_hour(data.dispatch, hour)
+    copy(key, data.cached_keys[slot])
+
+
+@kernel
+def evaluate(data: Data, x: Ints, values: Floats) -> float:
+    runs, key, changes = data.runs, data.key, data.changes
+    use_level(data, x[-1] if data.own_level < 0 else data.own_level)
+    key[:] = 0
+    cost = emission = broken_mw = 0.0
+    broken = 0
+    for unit in range(len(runs.size)):
+        read_unit(runs, x, unit, False)
+        on, since = runs.initial_on[unit], runs.initial_since[unit]
+        word, step = np.uint64(data.word[unit]), data.step[unit]
+        key[word] += on * step
+        for hour in runs.switches[unit, : runs.size[unit]]:
+            broken += max(runs.hold_h[unit, np.uint64(on)] - (hour - since), 0)
+            cost += cost_of_switch(runs, unit, on, hour - since)
+            changes[word, np.uint64(hour)] += (1 - 2 * on) * step
+            on, since = 1 - on, hour
+    for hour in range(runs.hours):
+        for at in range(len(key)):
+            key[at] += changes[at, hour]
+            changes[at, hour] = 0
+        hour_cost, hour_emission, hour_broken_mw = price_hour(data, hour, key)
+        cost += hour_cost
+        emission += hour_emission
+        broken_mw += hour_broken_mw
+        broken += hour_broken_mw > 0
+    values[-1] = emission
+    if data.own_level != LEVELS:
+        values[0] = cost
+    return broken * data.penalty_per_limit + broken_mw * data.penalty_per_mw
+
+
+@kernel
+def repair(data: Data, x: Ints, rng: Generator) -> None:
+    repair_runs(data.runs, x)
+
+
+@kernel
+def draw(data: Data, x: Ints, rng: Generator) -> None:
+    draw_runs(data.runs, x, rng)
