@@ -1,4 +1,4 @@
-"""Studies from Python: `run_study`, `load_study`, `solve` and `check`. See docs/python.md."""
+"""The Python interface: `run_study`, `load_study`, `solve`, `check` and `read_case`."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -7,9 +7,19 @@ from .environment import environment_kept
 from .errors import StudyError
 
 if TYPE_CHECKING:
-    from .api import check, load_study, run_study, solve
+    from .api import Case, check, load_study, read_case, run_study, solve
 
-__all__ = ["InputError", "InputWarning", "StudyError", "check", "load_study", "run_study", "solve"]
+__all__ = [
+    "Case",
+    "InputError",
+    "InputWarning",
+    "StudyError",
+    "check",
+    "load_study",
+    "read_case",
+    "run_study",
+    "solve",
+]
 
 
 def __getattr__(name: str) -> Any:

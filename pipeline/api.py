@@ -1,152 +1,47 @@
 """The Python interface. Overrides are strings as on the command line, or dicts of values."""
 
-import json
-from dataclasses import dataclass
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import polars as pl
-
-from ..systems.errors import InputError
 from ..systems.files.source import InputFile
-from ..systems.problem import Plan
-from .analysis import views
-from .analysis.findings import Analysis
+from ..systems.journal import each_doubt_once
+from .analysis.analyses import Analysis
 from .analysis.study import Study
 from .design.axes import Override
 from .environment import environment_kept
-from .execution.single import check_plan
+from .execution.single import SingleRun, check_plan
+from .notebook.case import Case, case_of
+from .notebook.frames import file_of_frame, require_type
+from .notebook.results import Results
+from .notebook.solutions import Checked, Solution
 from .text.progress import Progress
-from .text.tables import frame_csv, plan_columns
 
-
-class Results:
-    """A study's folder, as it was when loaded."""
-
-    def __init__(self, analysis: Analysis) -> None:
-        self._analysis, self._study = analysis, analysis.study
-        self.folder = analysis.study.folder
-
-    @property
-    def runs(self) -> pl.DataFrame:
-        """A row for each current run, with a column `details.NAME` for each detail."""
-        return views.run_frame(self._study)
-
-    @property
-    def summary(self) -> pl.DataFrame:
-        """A row for each configuration, with its statistics over the seeds."""
-        return self._analysis.summary
-
-    @property
-    def comparisons(self) -> pl.DataFrame:
-        """A row for each pair of solvers on one problem, with the test of their difference."""
-        return self._analysis.comparisons
-
-    @property
-    def ranks(self) -> pl.DataFrame:
-        """The solvers' mean ranks across problems."""
-        return self._analysis.ranks
-
-    @property
-    def sensitivity(self) -> pl.DataFrame:
-        """The result at each value of each swept setting."""
-        return self._analysis.sensitivity
-
-    @property
-    @environment_kept()
-    def regret(self) -> pl.DataFrame:
-        """What each scenario's best plan costs in the other scenarios."""
-        return self._analysis.regret[0]
-
-    @property
-    def curves(self) -> pl.DataFrame:
-        """Each run's best `objective` so far, against `evaluations`."""
-        curves = self._study.store.table("curves", self._study.runs["run_id"])
-        return curves.sort("run_id", "evaluations").drop("score")
-
-    def front(self, run_id: str) -> pl.DataFrame:
-        """The points of a run's front, each with its details.
-
-        Args:
-            run_id: As in `runs`.
-
-        Example:
-            >>> results.front(results.summary["best_run_id"][0])
-        """
-        points = self._study.store.table("fronts", [run_id]).sort("point")
-        return _frame(
-            [
-                {"point": at} | json.loads(text)
-                for at, text in points.select("point", "details").rows()
-            ]
-        )
-
-    def plan(self, run_id: str, point: int = 0) -> pl.DataFrame:
-        """The rows of a run's plan.
-
-        Args:
-            run_id: As in `runs`, or that of a superseded run.
-            point: Which point of a front.
-
-        Example:
-            >>> results.plan(results.summary["best_run_id"][0])
-        """
-        plans = self._study.plans([(run_id, point)])
-        if not plans:
-            raise InputError(f"{self.folder}: run '{run_id}' has no plan at point {point}.")
-        run = self._study.store.runs().filter(run_id=run_id).row(0, named=True)
-        problem = self._study.manifest.problems[run["problem_id"]].settings["problem"]
-        return _plan_frame(plans[run_id, point], problem)
-
-    @environment_kept()
-    def write_report(self) -> Path:
-        """Write `report.html` with its figures and tables, and return its path."""
-        from .report.page import write_report
-
-        return write_report(self._analysis)
-
-
-@dataclass(frozen=True)
-class Solution:
-    """The keys of `solve --json`, with tables as frames."""
-
-    system: str
-    solver: str
-    seed: int | None
-    evaluations: int | None
-    seconds: float | None
-    status: str
-    objective: float | None
-    details: dict[str, float]
-    bound: float | None
-    gap: float | None
-    gap_to: str | None
-    note: str
-    plan: pl.DataFrame | None  # Of a front, the suggested compromise.
-    front: pl.DataFrame | None  # A row for each point: its details, and its `plan` as a list.
-
-
-@dataclass(frozen=True)
-class Checked:
-    """The keys of `check --json`, with tables as frames."""
-
-    feasible: bool
-    objective: float | None
-    details: dict[str, float]
-    violations: pl.DataFrame
-    binding: list[str]
-    tables: dict[str, pl.DataFrame]
-    note: str
+__all__ = [
+    "Case",
+    "Checked",
+    "Results",
+    "Solution",
+    "check",
+    "load_study",
+    "read_case",
+    "run_study",
+    "solve",
+]
 
 
 @environment_kept()
+@each_doubt_once()
 def run_study(
-    study: str | Path, *overrides: Override, out: str | Path | None = None, quiet: bool = False
+    study: str | Path | Mapping[str, Any],
+    *overrides: Override,
+    out: str | Path | None = None,
+    quiet: bool = False,
 ) -> Results:
     """Run, resume or extend a study, as `gridstudy run` does.
 
     Args:
-        study: A bundled study's name, or the path of a study file.
+        study: A study's name, the path of a study file, or its keys as a dict, nested or dotted.
         overrides: Strings as on the command line, or dicts in which a list makes an axis.
         out: The study's folder; by default `results/STUDY`.
         quiet: Print no progress.
@@ -157,6 +52,7 @@ def run_study(
     """
     from .execution.job import Job
 
+    require_type("out", out, str | Path | None, "a path")
     return Results(Job.plan(study, overrides, out).run(Progress(quiet)))
 
 
@@ -169,15 +65,17 @@ def load_study(folder: str | Path) -> Results:
     Example:
         >>> load_study("results/quickstart").runs
     """
+    require_type("folder", folder, str | Path, "a path")
     return Results(Analysis(Study(Path(folder).expanduser())))
 
 
 @environment_kept()
-def solve(system: str | Path, *overrides: Override, quiet: bool = False) -> Solution:
+@each_doubt_once()
+def solve(system: str | Path | Case, *overrides: Override, quiet: bool = False) -> Solution:
     """One run in this process, and the exact solver for its gap, as `gridstudy solve` does.
 
     Args:
-        system: A bundled case's name, or the path of a case.
+        system: A case's name or path, or a `Case`.
         overrides: As for `run_study`, with one value for each key.
         quiet: Print no progress.
 
@@ -185,44 +83,38 @@ def solve(system: str | Path, *overrides: Override, quiet: bool = False) -> Solu
         >>> solution = solve("park", "system.horizon_years=6", "solver=ga")
         >>> solution.objective, solution.gap, solution.plan
     """
-    from .execution.single import SingleRun, plan_of
-
     run = SingleRun(system, overrides, Progress(quiet))
-    problem, found = run.problem, run.solve()
-    found = run.prove() if run.can_prove else found
-    plan, points = plan_of(problem, found), found["front"]
-    front = None if points is None else _frame([p["details"] | {"plan": p["plan"]} for p in points])
-    found["plan"] = None if plan is None else _plan_frame(plan, problem.name)
-    found["front"] = front
-    return Solution(**found)
+    found = run.solve()
+    return Solution.of(run.problem, run.prove() if run.can_prove else found)
 
 
 @environment_kept()
-def check(system: str | Path, plan: str | Path | pl.DataFrame, *overrides: Override) -> Checked:
+@each_doubt_once()
+def check(system: str | Path | Case, plan: Any, *overrides: Override) -> Checked:
     """Price a plan and list the limits that it breaks, as `gridstudy check` does.
 
     Args:
         system: As for `solve`.
-        plan: The plan's table, as a path or a frame.
+        plan: The plan's table, as a path, or a Polars or pandas frame.
         overrides: Settings of the system and the scenario.
 
     Example:
         >>> check("park", "plan.csv", "system.reserve_min=0.3").violations
     """
-    if isinstance(plan, pl.DataFrame):
-        file = InputFile("plan", frame_csv(plan).encode())
-    else:
-        file = InputFile.read(plan)
-    found = check_plan(system, file, overrides)
-    schema = {"limit": pl.String, "where": pl.String, "amount": pl.Float64, "message": pl.String}
-    found["violations"] = pl.DataFrame(found["violations"], schema)
-    found["tables"] = {name: _frame(rows) for name, rows in found["tables"].items()}
-    return Checked(**found)
+    file = InputFile.read(plan) if isinstance(plan, str | Path) else file_of_frame("plan", plan)
+    return Checked.of(check_plan(system, file, overrides))
 
 
-def _frame(rows: list[dict[str, Any]]) -> pl.DataFrame:
-    return pl.DataFrame(rows, infer_schema_length=None)
+@environment_kept()
+@each_doubt_once()
+def read_case(system: str | Path) -> Case:
+    """Read a case into settings and Polars frames, to be edited and passed back.
 
+    Args:
+        system: A bundled case's name, or the path of a case of any form.
 
-def _plan_frame(plan: Plan, problem: str) -> pl.DataFrame:
-    return _frame(plan) if plan else pl.DataFrame(schema=plan_columns(plan, problem))
+    Example:
+        >>> read_case("park").tables["candidates"]
+    """
+    require_type("system", system, str | Path, "a name or a path")
+    return case_of(system)

@@ -34,7 +34,11 @@ def load_mw():
 
 
 if __name__ == "__main__":
-    columns = load_mw(), output_pu("sand_point", "wind", **TURBINE), output_pu("greensboro", "solar")
+    columns = (
+        load_mw(),
+        output_pu("sand_point", "wind", **TURBINE),
+        output_pu("greensboro", "solar"),
+    )
     rows = (
         f"{hour},{mw:.0f},{round(wind, 3):g},{round(solar, 3):g}\n"
         for hour, (mw, wind, solar) in enumerate(zip(*columns, strict=True), start=1)

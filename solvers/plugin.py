@@ -5,6 +5,7 @@ import hashlib
 import importlib.util
 import inspect
 import os
+import re
 import sys
 import tempfile
 import traceback
@@ -12,6 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from numba.core.errors import NumbaError
 from pydantic import create_model
 
 from ..systems.compile_cache import cache_root, toolchain
@@ -19,7 +21,9 @@ from ..systems.errors import InputError
 from ..systems.files.fields import Settings
 from ..systems.files.source import InputFile
 from ..systems.files.text import decode
-from .registry import General
+from ..systems.problem import Problem
+from .outcome import Outcome
+from .registry import Effort, General
 
 
 class Plugin(General):
@@ -34,6 +38,17 @@ class Plugin(General):
 
     def revision(self, problem: str) -> str:
         return self._digest
+
+    def solve(self, problem: Problem, settings: Settings, effort: Effort) -> Outcome:
+        try:
+            return super().solve(problem, settings, effort)
+        except (ValueError, AttributeError, NumbaError) as error:
+            # On `x += 1` with a read-only array, Numba's own typing fails with this AttributeError.
+            if not re.search("read-?only|'NoneType' object has no attribute 'args'", str(error)):
+                raise
+            reason = "it writes to search.lower or search.upper, which are read-only"
+            clear = ValueError(f"{reason}. Work on a copy, as in x = search.lower.copy().")
+            raise clear.with_traceback(error.__traceback__) from None
 
 
 @functools.cache

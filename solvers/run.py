@@ -109,7 +109,8 @@ def _polished(problem: Problem, outcome: Outcome) -> Outcome:
     verdict = problem.check(plan)
     if not verdict.feasible or (outcome.scores and verdict.scores >= outcome.scores[0]):
         return outcome
-    curve = [*outcome.curve, (float(outcome.evaluations), verdict.scores[0])]
+    curve = [point for point in outcome.curve if point[0] < outcome.evaluations]
+    curve.append((float(outcome.evaluations), verdict.scores[0]))
     return replace(outcome, plans=[plan], scores=[verdict.scores], nearest=None, curve=curve)
 
 

@@ -1,5 +1,7 @@
 """Array types, and constructors that fix dtype and layout so that kernels compile once."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -8,7 +10,8 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 
-def floats(values: ArrayLike) -> Floats:
+def floats(values: ArrayLike | Sequence[float | None]) -> Floats:
+    """None becomes NaN."""
     return np.array(values, dtype=np.float64, order="C")
 
 

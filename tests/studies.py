@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from gridstudy.pipeline import load_study
-from gridstudy.pipeline.analysis.findings import Analysis
+from gridstudy.pipeline.analysis.analyses import Analysis
 from gridstudy.pipeline.analysis.study import Study
 from gridstudy.pipeline.execution.job import Job, open_study
 

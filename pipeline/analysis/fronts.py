@@ -1,11 +1,14 @@
 """The quality of fronts, on one scale for each problem."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import moocore
 import numpy as np
 
 from ...systems.arrays import Floats
+from ...systems.problem import Objective, Rows
+from ..text import wording
 
 REFERENCE = 1.1  # In each scaled objective: beyond the nadir, so that extreme points count.
 MOST_REFERENCE_POINTS = 5000
@@ -44,3 +47,21 @@ def compromise(points: Floats) -> int:
     best = np.flatnonzero(moocore.is_nondominated(points))
     scaled = Scale.of(points[best]).apply(points[best])
     return int(best[np.argmin(np.linalg.norm(scaled, axis=1))])
+
+
+def front_ends(objectives: Sequence[Objective], scores: Floats) -> Rows:
+    """A front by the best point in each objective, and its compromise."""
+    points = {
+        f"{'most' if o.maximise else 'least'} {o.key.replace('_', ' ')}": int(
+            np.lexsort([*scores.T, scores[:, k]])[0]
+        )
+        for k, o in enumerate(objectives)
+    } | {"compromise": compromise(scores)}
+    return [
+        {"point": name}
+        | {
+            wording.with_unit(o.key, o.unit): float(-score if o.maximise else score)
+            for o, score in zip(objectives, scores[at], strict=True)
+        }
+        for name, at in points.items()
+    ]

@@ -40,7 +40,8 @@ def price_across_scenarios(study: Study) -> tuple[pl.DataFrame, list[str]]:
                 row for name, key in scenarios.items() for row in _under(study, key, name, plans)
             ]
             rows += [{"problem": label} | row for row in own]
-            verdicts.append(f"{label}: {_verdict(own)}")
+            is_one_plan = all(plan == next(iter(plans.values())) for plan in plans.values())
+            verdicts.append(f"{label}: {_verdict(own, is_one_plan and len(plans) > 1)}")
     return pl.DataFrame(rows, _COLUMNS), verdicts
 
 
@@ -48,9 +49,9 @@ def _families(study: Study) -> dict[str, dict[str, str]]:
     """Problems with one objective that differ in their scenario alone."""
     families: dict[str, dict[str, str]] = defaultdict(dict)
     for key, record in study.problems.items():
-        if len(record.objectives) == 1:
-            values = {a: v for a, v in study.problem_values[key].items() if v is not None}
-            own = {axis: value for axis, value in values.items() if axis.startswith("scenario.")}
+        if len(record.objectives) == 1 and not study.manifest.sampled:
+            values = study.problem_values[key]
+            own = {a: v for a, v in values.items() if a.startswith("scenario.") and v is not None}
             rest = {
                 axis: value
                 for axis, value in values.items()
@@ -100,7 +101,9 @@ def _price(problem: Problem, plan: Plan) -> dict[str, Any]:
     }
 
 
-def _verdict(rows: list[dict[str, Any]]) -> str:
+def _verdict(rows: list[dict[str, Any]], is_one_plan: bool) -> str:
+    if is_one_plan and all(row["feasible"] for row in rows):
+        return "every scenario has the same best plan, so there is no regret."
     by_plan = defaultdict(list)
     for row in rows:
         by_plan[row["planned_for"]].append(row)
@@ -109,11 +112,7 @@ def _verdict(rows: list[dict[str, Any]]) -> str:
         return "no scenario's best plan stays feasible in all the others."
     worsts = [max(each, key=lambda row: row["shortfall"]) for each in safe]
     worst = min(worsts, key=lambda row: row["shortfall"])
-    size = (
-        f"{wording.number(worst['regret'])} {worst['unit']}".strip()
-        if "regret" in worst
-        else worst["breaks"]
-    )
+    size = wording.amount(worst["regret"], worst["unit"]) if "regret" in worst else worst["breaks"]
     return (
         f"of the plans that stay feasible in every scenario ({len(safe)} of {len(by_plan)}), "
         f"the one made for {worst['planned_for']} has the least worst regret: {size}"

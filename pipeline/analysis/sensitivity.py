@@ -11,6 +11,8 @@ from ...systems.problem import Plan
 from ..text import wording
 from .study import Study, is_problem_axis
 
+HORIZON = "system.horizon_years"
+
 Row = dict[str, Any]
 
 _COLUMNS = {
@@ -25,22 +27,46 @@ class Step:
     value: Any
     problem_id: str
     solvers: dict[str, Row]  # The summary's row for each heuristic.
+    values: dict[str, Any]  # Of this setting, and of those that move with it.
+
+    @property
+    def shown(self) -> str:
+        return ", ".join(map(wording.setting, self.values.values()))
+
+    @property
+    def named(self) -> str:
+        return " with ".join(wording.settings(self.values))
 
 
 @dataclass(frozen=True)
 class Response:
-    """One setting's values in order, with every other setting held."""
+    """One setting's values in order, with every other setting held but those paired with it."""
 
     axis: str
     held: str
     steps: list[Step]
 
     @property
+    def axes(self) -> list[str]:
+        return list(self.steps[0].values)
+
+    @property
+    def name(self) -> str:
+        return " with ".join(map(wording.short_key, self.axes))
+
+    @property
     def changes_problem(self) -> bool:
-        return is_problem_axis(self.axis)
+        return any(map(is_problem_axis, self.axes))
+
+    @property
+    def is_sensitivity(self) -> bool:
+        """That more years cost more says nothing: results compare within a horizon."""
+        return HORIZON not in self.axes
 
 
 def responses_of(study: Study, summary: pl.DataFrame) -> list[Response]:
+    if study.manifest.sampled:
+        return []  # No setting moves alone there.
     by_system = defaultdict(list)
     for row in summary.to_dicts():
         by_system[row["system"]].append(row)
@@ -82,16 +108,25 @@ def _slices(
         others = {key: value for key, value in own.items() if key != axis and key not in tied}
         held = {key: value for key, value in others.items() if is_problem_axis(key)}
         label = study.label(row["system"], held)
-        step = slices[label].setdefault(own[axis], Step(own[axis], row["problem_id"], {}))
+        moving = {axis: own[axis]} | {key: own[key] for key in own if key in tied}
+        step = slices[label].setdefault(own[axis], Step(own[axis], row["problem_id"], {}, moving))
         if row["evaluations"] is not None:
             search = {key: value for key, value in others.items() if not is_problem_axis(key)}
             step.solvers[wording.qualified(row["solver"], search)] = row
-    if not is_problem_axis(axis):
-        for steps in slices.values():
+    for steps in slices.values():
+        _drop_unmoved(list(steps.values()))
+        if not any(map(is_problem_axis, (axis, *tied))):
             _drop_unvaried(list(steps.values()))
     return [
         Response(axis, held, _ordered(steps)) for held, steps in slices.items() if len(steps) > 1
     ]
+
+
+def _drop_unmoved(steps: list[Step]) -> None:
+    for axis in {axis for step in steps for axis in step.values}:
+        if len({step.values.get(axis) for step in steps}) == 1 < len(steps):
+            for step in steps:
+                step.values.pop(axis, None)
 
 
 def _drop_unvaried(steps: list[Step]) -> None:
@@ -160,9 +195,9 @@ def tabulate(
             assert step is not None
             best = study.best.get(step.problem_id, {})
             shared = {
-                "setting": response.axis,
+                "setting": ", ".join(response.axes),
                 "held": response.held,
-                "value": wording.setting(step.value),
+                "value": step.shown,
                 "measure": study.measure(step.problem_id).key,
                 "best_known": best.get("value"),
                 "status": best.get("status"),
@@ -188,7 +223,8 @@ def around_base(study: Study, responses: list[Response]) -> list[tuple[str, list
     through: dict[str, list[Response]] = defaultdict(list)
     off_centre: dict[str, float] = defaultdict(float)
     for response in responses:
-        for position, step in enumerate(response.steps if response.changes_problem else []):
+        is_shown = response.changes_problem and response.is_sensitivity
+        for position, step in enumerate(response.steps if is_shown else []):
             through[step.problem_id].append(response)
             off_centre[step.problem_id] += abs(position - (len(response.steps) - 1) / 2)
     bases: dict[str, tuple[str, list[Response]]] = {}

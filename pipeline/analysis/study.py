@@ -1,7 +1,6 @@
 """A stored study as frames: its current configurations, and their runs with gaps."""
 
 import json
-import warnings
 from collections import Counter, defaultdict
 from functools import cached_property
 from pathlib import Path
@@ -11,13 +10,14 @@ import numpy as np
 import polars as pl
 
 from ...systems.arrays import Floats
-from ...systems.errors import InputWarning
+from ...systems.files.text import column_key
+from ...systems.journal import listening
 from ...systems.problem import Objective, Plan, Problem
 from ..store.manifest import ProblemRecord, read_manifest
 from ..store.parquet import Store
 from ..text import wording
 from .fronts import compromise, measure_fronts
-from .gaps import gap
+from .gaps import CONTRADICTION, gap
 
 MANY_AXES = 3
 
@@ -48,16 +48,35 @@ class Study:
         self.axes = [axis for axis in self.manifest.axes if axis != "system"]
         self.current = {key: self.manifest.configurations[key] for key in self.manifest.current}
         self.problems: dict[str, ProblemRecord] = {}
-        self.problem_values: dict[str, dict[str, Any]] = {}
+        swept: dict[str, dict[str, Any]] = {}
         for configuration in self.current.values():
-            key, swept = configuration.problem_id, configuration.swept
+            key = configuration.problem_id
             self.problems[key] = self.manifest.problems[key]
-            self.problem_values[key] = {
-                a: swept[a] for a in self.axes if a in swept and is_problem_axis(a)
-            }
+            swept[key] = {a: v for a, v in configuration.swept.items() if is_problem_axis(a)}
+        seen = defaultdict(set)
+        for key, values in swept.items():
+            for axis, value in values.items():
+                seen[self.problems[key].system, axis].add(value)
+        # Of each problem, the settings in which it differs from another of its system.
+        self.problem_values = {
+            key: {a: v for a, v in values.items() if len(seen[self.problems[key].system, a]) > 1}
+            for key, values in swept.items()
+        }
+        self._samples = {c.problem_id: c.samples for c in self.current.values()}
 
     def problem_label(self, problem_id: str) -> str:
+        if samples := self._samples[problem_id]:
+            return f"{self.unsampled_label(problem_id)}, sample {samples[0] + 1}"
         return self.label(self.problems[problem_id].system, self.problem_values[problem_id])
+
+    def unsampled_label(self, problem_id: str) -> str:
+        """What a problem has in common with the other samples of its design."""
+        drawn = set(
+            map(column_key, self.manifest.sampled.settings if self.manifest.sampled else ())
+        )
+        values = self.problem_values[problem_id]
+        held = {axis: value for axis, value in values.items() if column_key(axis) not in drawn}
+        return wording.described(self.problems[problem_id].system, held)
 
     def label(self, system: str, values: dict[str, Any]) -> str:
         usual = self.usual_values.get(system, {})
@@ -74,10 +93,10 @@ class Study:
             system: {
                 axis: value
                 for (axis, value), count in Counter(i for own in each for i in own.items()).items()
-                if count > len(each) / 2 and all(own.get(axis) is not None for own in each)
+                if count > len(each) / 2
             }
             for system, each in by_system.items()
-            if len(each[0]) >= MANY_AXES
+            if len(each[0]) >= MANY_AXES and not self.manifest.sampled
         }
 
     def values(self, configuration_id: str) -> dict[str, Any]:
@@ -101,7 +120,7 @@ class Study:
 
     def load_problem(self, problem_id: str) -> Problem:
         """Rebuild a problem from the inputs that the study keeps."""
-        with warnings.catch_warnings(action="ignore", category=InputWarning):  # Said when it ran.
+        with listening(pass_on=False):  # Its doubts were said when it ran.
             return self.problems[problem_id].inputs(self.folder).load()
 
     def measure(self, problem_id: str) -> Objective:
@@ -150,13 +169,22 @@ class Study:
     @cached_property
     def runs(self) -> pl.DataFrame:
         """`value` is the objective, or a front's hypervolume; `rank` orders values, best first."""
-        runs = _with_gaps(self._stored_runs)
+        runs = _with_gaps(self._stored_runs, self.contradicted)
         return runs.join(
             self._front_measures[0], on="run_id", how="left", maintain_order="left"
         ).with_columns(
             value=pl.coalesce("objective", "hypervolume"),
             rank=pl.coalesce("score", -pl.col("hypervolume")),
         )
+
+    @cached_property
+    def contradicted(self) -> list[str]:
+        """The problems where a checked plan undercuts a bound, or exists where none should."""
+        status, size = pl.col("status"), pl.col("bound").abs().max().clip(1)
+        undercuts = pl.col("score").min() - pl.col("bound_score").max() < CONTRADICTION * size
+        denied = (status == "infeasible").any() & (status == "feasible").any()
+        problems = self._stored_runs.group_by("problem_id", maintain_order=True)
+        return problems.agg(wrong=undercuts | denied).filter("wrong")["problem_id"].to_list()
 
     @property
     def scales(self) -> pl.DataFrame:
@@ -167,6 +195,7 @@ class Study:
         """For each problem, the run that says most: a proof, or else the best plan."""
         status = pl.col("status")
         is_proof = status.is_in(["optimal", "infeasible"]) & pl.col("points").is_null()
+        is_proof &= ~pl.col("problem_id").is_in(self.contradicted)
         order = [
             ~is_proof,
             pl.col("rank").round_sig_figs(12),
@@ -245,16 +274,19 @@ def _column(values: list[Any]) -> pl.Series:
     return pl.Series(values, strict=False, dtype=None if kinds else pl.String)
 
 
-def _with_gaps(runs: pl.DataFrame) -> pl.DataFrame:
+def _with_gaps(runs: pl.DataFrame, contradicted: list[str]) -> pl.DataFrame:
     """Gaps are to the best bound; if the exact solver proved none, to the best plan known."""
     bound_score, score = pl.col("bound_score"), pl.col("score")
+    runs = runs.with_columns(
+        pl.when(~pl.col("problem_id").is_in(contradicted)).then(pl.col("bound", "bound_score"))
+    )
     has_bound = bound_score.is_not_null().any()
     was_tried = (pl.col("budget").is_null() & (pl.col("status") != "failed")).any()
     marks = runs.group_by("problem_id").agg(
         bound=pl.col("bound").sort_by("bound_score", descending=True, nulls_last=True).first(),
         mark_score=pl.when(has_bound).then(bound_score.max()).when(was_tried).then(score.min()),
         best_objective=pl.col("objective").sort_by("score", nulls_last=True).first(),
-        gap_to=pl.when(((pl.col("status") == "optimal") & score.is_not_null()).any())
+        gap_to=pl.when(((pl.col("status") == "optimal") & bound_score.is_not_null()).any())
         .then(pl.lit("optimum"))
         .when(has_bound)
         .then(pl.lit("bound"))

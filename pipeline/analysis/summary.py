@@ -15,7 +15,7 @@ CONFIDENCE = 0.95
 
 def summarise(study: Study) -> pl.DataFrame:
     """Statistics are over the runs with a feasible plan; shares are of all that ended."""
-    runs = study.runs.join(_reached_at(study), on="run_id", how="left", maintain_order="left")
+    runs = study.runs.join(reached_at(study), on="run_id", how="left", maintain_order="left")
     statistics = _statistics(runs.with_columns(first=_ranked_first(study)))
     measures = [study.measure(key) for key in study.configurations["problem_id"]]
     summary = study.configurations.with_columns(
@@ -38,8 +38,8 @@ def _statistics(runs: pl.DataFrame) -> pl.DataFrame:
     ended = (status != "failed").sum()
     best_first = [pl.col("rank")]
     has_mark = pl.col("gap_to").first().is_not_null() & pl.col("budget").first().is_not_null()
-    reached_at = pl.col("reached_at").filter(status != "failed").fill_null(math.inf)
-    median_reached_at = reached_at.sort().get(
+    reached = pl.col("reached_at").filter(status != "failed").fill_null(math.inf)
+    median_reached_at = reached.sort().get(
         (ended.cast(pl.Int64) - 1).clip(0) // 2, null_on_oob=True
     )
     telling = ("optimal", "feasible", "infeasible", "no_plan_found", "failed")
@@ -94,7 +94,7 @@ def _ranked_first(study: Study) -> pl.Expr:
     return first
 
 
-def _reached_at(study: Study) -> pl.DataFrame:
+def reached_at(study: Study) -> pl.DataFrame:
     """The evaluation at which each run first came within the target gap."""
     size = pl.when(pl.col("mark") != 0).then(pl.col("mark").abs()).otherwise(1.0)
     target = pl.col("mark_score") + (study.manifest.target_gap + SAME) * size

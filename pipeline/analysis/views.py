@@ -3,14 +3,18 @@
 import json
 from typing import Any
 
+import numpy as np
 import polars as pl
 
-from ...systems.problem import Plan
+from ...systems.problem import Plan, Rows
 from ..text import wording
 from ..text.tables import TextTable
-from .findings import Analysis
+from .analyses import Analysis
+from .fronts import front_ends
 from .study import Study
 
+MOST_SOLVERS_BESIDE = 8
+PROBLEMS_CAPTION = "Each problem's best plan, and each solver's mean gap; without a gap, its mean"
 _RESULT = (
     "seed",
     "evaluations",
@@ -98,27 +102,76 @@ def _summary_row(study: Study, row: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def problems_table(analysis: Analysis) -> TextTable:
+    """A row for each problem: its best plan, and each heuristic's mean gap, or its mean."""
+    study, rows = analysis.study, {}
+    for key in study.problems:
+        best, measure = study.best.get(key, {}), study.measure(key)
+        rows[key] = {
+            "problem": study.problem_label(key),
+            "best": best.get("value"),
+            "unit": "" if measure.unit.endswith(" units") else measure.unit,
+            "status": {"optimal": "proved optimum"}.get(
+                status := best.get("status", "waiting"), status.replace("_", " ")
+            ),
+        }
+    heuristics = analysis.summary.drop_nulls("evaluations").to_dicts()
+    labels = [study.solver_label(row["configuration_id"]) for row in heuristics]
+    for label, row in zip(labels, heuristics, strict=True):
+        if len(set(labels)) <= MOST_SOLVERS_BESIDE:
+            rows[row["problem_id"]][label] = _brief(row)
+    for key, best in study.best.items():
+        rows[key]["limits that bind"] = ", ".join(best["binding"] or ())
+    titles = dict.fromkeys(name for row in rows.values() for name in row)
+    order = sorted(titles, key=lambda name: name == "limits that bind")
+    return TextTable.of(list(rows.values()), {name: name for name in order})
+
+
+def _brief(row: dict[str, Any]) -> str:
+    if row["mean"] is None:
+        return "-"
+    mean = (
+        wording.number(row["mean"]) if row["mean_gap"] is None else wording.percent(row["mean_gap"])
+    )
+    return mean + (f" ({row['feasible']}/{row['runs']})" if row["feasible"] < row["runs"] else "")
+
+
+def importance_table(analysis: Analysis) -> TextTable:
+    """Each index beside its interval, with no more digits than those allow."""
+    frame, rows = analysis.importance, []
+    shown = "{:,.4g}" if "mu_star" in frame.columns else "{:.2f}"
+    for row in frame.to_dicts():
+        cells = {
+            "problem": row["problem"] if len(analysis.draws) > 1 else "",
+            "setting": row["setting"],
+        }
+        for name in ("first_order", "total", "mu_star", "sigma"):
+            if row.get(name) is not None:
+                ends = [
+                    shown.format(row[key]) for key in (f"{name}_low", f"{name}_high") if key in row
+                ]
+                interval = f" ({' to '.join(ends)})" if ends else ""
+                cells[name.replace("_", " ")] = shown.format(row[name]) + interval
+        rows.append(cells)
+    return TextTable.of(rows)
+
+
+def ends_of(study: Study, problem_id: str) -> Rows:
+    """Of the fronts of all runs together."""
+    scores = np.vstack(list(study.fronts_of(problem_id).values()))
+    return front_ends(study.problems[problem_id].objectives, scores)
+
+
 def chosen_plans(study: Study, problem_ids: list[str]) -> dict[str, tuple[str, Plan]]:
     """For each problem that has one: a title, and its best plan or suggested compromise."""
     points = {key: point for key in problem_ids if (point := study.chosen_point(key))}
     plans = study.plans(list(points.values()))
     return {
-        key: (_title(study, key, *point), plans[point])
-        for key, point in points.items()
-        if point in plans
+        key: (_title(study, key), plans[point]) for key, point in points.items() if point in plans
     }
 
 
-def _title(study: Study, problem_id: str, run_id: str, point: int) -> str:
-    record = study.problems[problem_id]
-    if not record.is_front:
-        return (
-            "Optimal plan" if study.best[problem_id]["status"] == "optimal" else "Best plan found"
-        )
-    values = (
-        f"{objective.key} {wording.number(-score if objective.maximise else score)}"
-        for objective, score in zip(
-            record.objectives, study.fronts[run_id][point].tolist(), strict=True
-        )
-    )
-    return f"Suggested compromise ({', '.join(values)})"
+def _title(study: Study, problem_id: str) -> str:
+    if study.problems[problem_id].is_front:
+        return "Suggested compromise"
+    return "Optimal plan" if study.best[problem_id]["status"] == "optimal" else "Best plan found"

@@ -104,7 +104,9 @@ def _complete() -> None:
     parser = argparse.ArgumentParser("gridstudy")
     commands = parser.add_subparsers()
     for name in COMMANDS:
-        _command(name).add_arguments(commands.add_parser(name))
+        _command(name).add_arguments(own := commands.add_parser(name))
+        for action in own._actions:  # Else argparse takes them for done once a flag has come.
+            action.nargs = "+" if action.dest == "overrides" else action.nargs
     argcomplete.autocomplete(parser, always_complete_options=False)
 
 

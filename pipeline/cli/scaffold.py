@@ -1,9 +1,8 @@
-"""A bundled case copied for editing, with every setting and column explained."""
+"""A case folder to edit, with every setting and column explained."""
 
 import itertools
 import json
 import os
-import shutil
 import textwrap
 from pathlib import Path
 from typing import Literal, get_args, get_origin
@@ -13,24 +12,30 @@ from pydantic.fields import FieldInfo
 
 from ...systems.errors import InputError, suggest
 from ...systems.files.settings import Entry
-from ...systems.files.source import CASES
+from ...systems.files.source import CASES, InputFile
 from ...systems.problem import Problem
-from ...systems.registry import open_case
+from ...systems.registry import FOREIGN_FORMATS, open_case, problem_class
 from ..text import wording
 
 
 def new_case(system: str, folder: Path) -> None:
     names = sorted(path.name for path in CASES.iterdir() if path.is_dir())
-    if system not in names:
-        raise InputError(f"'{system}' is not a bundled system; {suggest(system, names)}")
+    if system in names:
+        files = {path.name: path.read_bytes() for path in (CASES / system).iterdir()}
+    elif Path(system).suffix.lower() in FOREIGN_FORMATS:
+        file = InputFile.read(system)
+        files = problem_class(FOREIGN_FORMATS[file.suffix]).convert(file)
+    else:
+        fault = f"'{system}' is neither a bundled system nor a MATPOWER or PGLib-UC file"
+        raise InputError(f"{fault}; {suggest(system, names)}")
     if os.path.exists(folder) and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder}: it exists and is not empty. Give a new folder.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for path in (CASES / system).iterdir():
-            shutil.copyfile(path, folder / path.name)  # Not its mode: the package may be read-only.
+        for name, data in files.items():
+            (folder / name).write_bytes(data)
         if (folder / "case.yaml").exists():
-            kind, source, own = open_case(system)
+            kind, source, own = open_case(folder)
             for name in kind.derived_tables:
                 (folder / f"{name}.csv").unlink(missing_ok=True)
             original = source.files["case.yaml"].data.decode()

@@ -11,7 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from ...systems.errors import InputError, warn
-from ..analysis.findings import Analysis
+from ..analysis.analyses import Analysis
 from ..analysis.study import Study
 from ..design.axes import Override
 from ..design.planning import PlannedStudy, plan_study

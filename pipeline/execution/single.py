@@ -29,7 +29,11 @@ def check_plan(system: Any, plan: InputFile, overrides: Sequence[Override]) -> d
     """The object that `check --json` prints."""
     planned = single_problem(system, overrides, "check")
     problem = planned.inputs.load()
-    verdict = problem.check(problem.read_plan(plan))
+    return verdict_of(problem, problem.read_plan(plan), planned.inputs.settings.note)
+
+
+def verdict_of(problem: Problem, plan: Plan, note: str) -> dict[str, Any]:
+    verdict = problem.check(plan)
     (first, *others) = problem.objectives
     return {
         "feasible": verdict.feasible,
@@ -38,7 +42,7 @@ def check_plan(system: Any, plan: InputFile, overrides: Sequence[Override]) -> d
         "violations": [asdict(violation) for violation in verdict.violations],
         "binding": verdict.binding,
         "tables": verdict.tables,
-        "note": " ".join(filter(None, [planned.inputs.settings.note, *verdict.notes])),
+        "note": " ".join(filter(None, [note, *verdict.notes])),
     }
 
 

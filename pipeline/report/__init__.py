@@ -1,1 +1,1 @@
-"""A study as one HTML page, with its figures and tables as files."""
+"""Results as people read them: in brief, or as one HTML page with figures and tables."""

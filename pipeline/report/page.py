@@ -1,18 +1,23 @@
-"""Writes `report.html`: one file that needs nothing else, findings first."""
+"""Writes `report.html`: one file that needs nothing else, with the answer first."""
 
 from pathlib import Path
 
 import jinja2
 
-from ..analysis import findings
-from ..analysis.findings import Analysis
+from ..analysis.analyses import Analysis
+from ..analysis.findings.answer import answer
+from ..analysis.findings.cautions import cautions
 from ..store.disk import write_atomically
 from ..text import wording
-from .files import Files, Picture
+from ..text.tables import TextTable
+from .files import Files
+from .parts import Listing, Picture
 from .sections import sections_of
 
-FINDINGS_IN_VIEW = 8
+SENTENCES_IN_VIEW = 5
 ROWS_IN_VIEW = 30
+MOST_ROWS_SHOWN = 400
+WIDTH_CHARACTERS = 150  # What fits a window of 1,300 pixels.
 
 
 def write_report(analysis: Analysis) -> Path:
@@ -33,18 +38,22 @@ def write_report(analysis: Analysis) -> Path:
     page = templates.get_template("page.html").render(
         manifest=study.manifest,
         size=wording.listing(wording.counted(count, noun) for noun, count in sizes.items()),
-        cautions=findings.cautions(analysis),
-        findings={
-            "The best plans": findings.about_problems(study),
-            "Which solver": findings.about_solvers(analysis),
-            "What the settings do": findings.about_settings(analysis),
-            "Across scenarios": analysis.regret[1],
-        },
-        sections=sections_of(analysis, files),
-        findings_in_view=FINDINGS_IN_VIEW,
+        answer=answer(analysis),
+        cautions=cautions(analysis),
+        sections=sections_of(analysis),
+        saved_picture=files.picture,
+        saved_tables=lambda listing: _saved(files, listing),
+        most_rows_shown=MOST_ROWS_SHOWN,
+        sentences_in_view=SENTENCES_IN_VIEW,
         rows_in_view=ROWS_IN_VIEW,
     )
     files.finish()
     path = study.folder / "report.html"
     write_atomically(path, page.encode())
     return path
+
+
+def _saved(files: Files, listing: Listing) -> list[TextTable]:
+    files.table(listing)
+    shown = TextTable(listing.shown.header, listing.shown.rows[:MOST_ROWS_SHOWN])
+    return shown.fitted(WIDTH_CHARACTERS)

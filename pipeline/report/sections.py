@@ -1,131 +1,145 @@
-"""What the report holds, section by section."""
+"""What the report holds, section by section: first that which the study asks about."""
 
 import itertools
-import warnings
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from functools import partial
 
 import polars as pl
 
-from ...systems.errors import InputWarning
-from ..analysis import sensitivity, surfaces, views
-from ..analysis.findings import Analysis
+from ...systems.journal import listening
+from ..analysis import comparisons, sensitivity, surfaces, views
+from ..analysis.analyses import Analysis
+from ..analysis.findings.settings import about_settings
 from ..analysis.study import Study
 from ..text import wording
-from ..text.tables import TextTable
-from . import setting_figures, solver_figures
-from .files import Files, Listing, Picture, listing
+from .figures import samples, settings
+from .figures.solvers import MOST_LINES
+from .figures.style import measure_title, setting_title
+from .parts import Listing, Picture, Section, give_file_names, listed
+from .problem_sections import pictured, problem_sections
 
-MOST_PROBLEMS_PICTURED = 4
 MOST_RESPONSES_PICTURED = 6
 MOST_OF_A_KIND = 3
 
 
-@dataclass
-class Section:
-    title: str
-    text: str = ""
-    parts: list[Picture | Listing] = field(default_factory=list)
-
-
-def sections_of(analysis: Analysis, files: Files) -> list[Section]:
-    sections = [
-        _summary(analysis, files),
-        _comparisons(analysis, files),
-        _sensitivity(analysis, files),
-        _scenarios(analysis, files),
-        *_problems(analysis, files),
-    ]
+def sections_of(analysis: Analysis) -> list[Section]:
+    asked = [_samples(analysis), _sensitivity(analysis), _scenarios(analysis)]
+    sections = [*asked, _summary(analysis), _comparisons(analysis), *problem_sections(analysis)]
+    give_file_names(part for section in sections for part in section.parts)
     return [section for section in sections if section.parts]
 
 
-def _table(
-    files: Files, name: str, caption: str, frame: pl.DataFrame, *left_out: str
-) -> list[Listing]:
-    if frame.is_empty():
-        return []
-    titles = {
-        column: column.replace("_", " ") for column in frame.columns if column not in left_out
-    }
-    return [files.table(name, caption, frame, TextTable.of(frame.to_dicts(), titles))]
-
-
-def _summary(analysis: Analysis, files: Files) -> Section:
+def _summary(analysis: Analysis) -> Section:
     study = analysis.study
-    pictured = _pictured(study)
-    text = (
+    section = Section(
+        "Summary",
         "Statistics are over the runs that found a feasible plan, each priced by the checker. "
-        "The spread is the standard deviation, and the interval is Student's, for the mean."
+        "The spread is the standard deviation, and the interval is Student's, for the mean.",
     )
-    if len(pictured) < len(study.problems):
-        text += (
-            f" {len(pictured)} of the {len(study.problems):,} problems are pictured further down."
-        )
+    if (shown := len(pictured(study))) < len(study.problems):
+        section.text += f" {shown} of the {len(study.problems):,} problems are pictured below."
     only = next(iter(study.problems)) if len(study.problems) == 1 else None
+    if not only and not study.manifest.sampled:
+        table = views.problems_table(analysis)
+        section.parts.append(Listing("problems", views.PROBLEMS_CAPTION, None, table))
     caption = "Each configuration over its seeds" + (
-        f": {solver_figures.axis_title(study, only)}" if only else ""
+        f": {measure_title(study, only)}" if only else ""
     )
-    shown = views.summary_table(analysis, only, full=True)
-    published = _table(
-        files, "published", "Published figures, beside the best known here", analysis.published
-    )
-    return Section(
-        "Summary", text, [files.table("summary", caption, analysis.summary, shown), *published]
-    )
+    table = views.summary_table(analysis, only, full=True)
+    section.parts.append(Listing("summary", caption, analysis.summary, table, is_folded=not only))
+    caption = "Published figures, beside the best known here"
+    section.parts += listed("published", caption, analysis.published)
+    return section
 
 
-def _comparisons(analysis: Analysis, files: Files) -> Section:
-    text = (
-        "Solvers are compared within each problem by a two-sided Mann-Whitney test with Holm's "
-        "correction, at 5%; across problems, by Friedman's test on their ranks. A run with no "
-        "feasible plan ranks last, and values within one part in a billion are tied."
-    )
-    return Section(
+def _comparisons(analysis: Analysis) -> Section:
+    across = " and ".join(analysis.ranks["test"].drop_nulls().unique(maintain_order=True))
+    section = Section(
         "Solvers compared",
-        text,
-        [
-            *_table(
-                files, "ranks", "Mean rank across problems; 1 is best", analysis.ranks, "verdict"
-            ),
-            *_table(
-                files,
-                "comparisons",
-                "Pair by pair",
-                analysis.comparisons,
-                "problem_id",
-                "first",
-                "second",
-                "outcome",
-            ),
-        ],
+        "Within a problem, solvers are compared by a two-sided Mann-Whitney test with Holm's "
+        f"correction, at {comparisons.SIGNIFICANCE:.0%}"
+        + (f"; across problems, by {across} on their ranks" if across else "")
+        + ". A run with no feasible plan ranks last, and values within one part in a billion "
+        "are tied.",
     )
+    section.parts += listed(
+        "ranks", "Mean rank across problems; 1 is best", analysis.ranks, "verdict"
+    )
+    hidden = set(analysis.comparisons.columns) - {"problem", "conditions", "verdict"}
+    for listing in listed("comparisons", "Pair by pair", analysis.comparisons, *hidden):
+        listing.is_folded = len(analysis.contests) > 1
+        section.parts.append(listing)
+    return section
 
 
-def _sensitivity(analysis: Analysis, files: Files) -> Section:
-    study = analysis.study
-    section = Section("Sensitivity", "Each setting is varied with the others held.")
-    bases = sensitivity.around_base(study, analysis.responses)
-    for base, responses in bases[:MOST_OF_A_KIND]:
+def _samples(analysis: Analysis) -> Section:
+    section = Section("Uncertainty")
+    if (design := analysis.study.manifest.sampled) is None:
+        return section
+    section.text = (
+        f"{len(design.values):,} samples of a {design.method.title()} design, with each setting "
+        "even over its interval. Intervals of the indices are of 95%, by bootstrap. An index needs "
+        "a whole block of samples, so a sample without a plan takes its block out of the indices."
+    )
+    for draw in [draw for draw in analysis.draws if draw.solved][:MOST_OF_A_KIND]:
+        drawings = {
+            "importance": ("Which settings drive the result", samples.draw_importance),
+            "spread": ("How the result is distributed", samples.draw_spread),
+            "decisions": ("Which decisions hold", samples.draw_decisions),
+        }
+        if not len(analysis.importance.filter(problem=draw.label).drop_nulls()):
+            del drawings["importance"]
+        if not len(analysis.decisions.filter(problem=draw.label)):
+            del drawings["decisions"]
+        section.parts += [
+            Picture(f"{name}-{draw.label}", caption, [], partial(function, analysis, draw))
+            for name, (caption, function) in drawings.items()
+        ]
+    shown = views.importance_table(analysis)
+    section.parts.append(
+        Listing("importance", "The indices of each setting", analysis.importance, shown)
+    )
+    caption = "How much the best plans take; nine in ten lie from low to high"
+    section.parts += listed("decisions", caption, analysis.decisions)
+    for listing in listed(
+        "samples", "Every sample, with or without a plan", analysis.samples, "run_id"
+    ):
+        listing.is_folded = True
+        section.parts.append(listing)
+    return section
+
+
+def _sensitivity(analysis: Analysis) -> Section:
+    study, sentences = analysis.study, about_settings(analysis)
+    text = "Settings that move together are named together. All others are held."
+    section = Section("Sensitivity", text, sentences=sentences if len(sentences) > 2 else [])
+    for base, responses in sensitivity.around_base(study, analysis.responses)[:MOST_OF_A_KIND]:
         ids = [step.problem_id for response in responses for step in response.steps]
         caption = f"How far each setting moves the best known result of {study.problem_label(base)}"
-        draw = partial(setting_figures.draw_tornado, study, base, responses)
-        section.parts.append(
-            files.picture(f"tornado-{study.problems[base].system}", caption, ids, draw)
-        )
+        draw = partial(settings.draw_tornado, study, base, responses)
+        section.parts.append(Picture(f"tornado-{study.problems[base].system}", caption, ids, draw))
     for surface in surfaces.surfaces_of(study, analysis.summary)[:MOST_OF_A_KIND]:
-        name = f"heat-map-{wording.short_key(surface.x_axis)}-{wording.short_key(surface.y_axis)}"
-        caption = f"The {surface.statistic} result by {surface.x_axis} and {surface.y_axis}"
-        draw = partial(setting_figures.draw_heat_map, study, surface)
-        section.parts.append(files.picture(name, caption, surface.problem_ids, draw))
-    for response in _in_turns(analysis.responses)[:MOST_RESPONSES_PICTURED]:
-        name = f"response-{wording.short_key(response.axis)}-{response.held}"
-        caption = f"The response to {response.axis}: each solver's mean and standard deviation"
-        draw = partial(setting_figures.draw_response, study, response)
+        axes = surface.x_axis, surface.y_axis
+        x, y = (setting_title(study, surface.problem_ids[0], axis) for axis in axes)
+        name = "-".join(["heat-map", *map(wording.short_key, axes)])
+        caption = f"The {surface.statistic} result by {x} and {y}"
+        draw = partial(settings.draw_heat_map, study, surface)
+        section.parts.append(Picture(name, caption, surface.problem_ids, draw))
+    responses = [response for response in analysis.responses if response.is_sensitivity]
+    for response in _in_turns(responses)[:MOST_RESPONSES_PICTURED]:
+        ids = [step.problem_id for step in response.steps]
+        moved = " with ".join(setting_title(study, ids[0], axis) for axis in response.axes)
+        caption = f"The response to {moved}: each solver's mean and standard deviation"
+        draw = partial(settings.draw_response, study, response)
         section.parts.append(
-            files.picture(name, caption, (s.problem_id for s in response.steps), draw)
+            Picture(f"response-{response.name}-{response.held}", caption, ids, draw)
         )
     caption = "Value by value: the limits that bind the best plan, and how it has changed"
-    section.parts += _table(files, "sensitivity", caption, analysis.sensitivity)
+    for listing in listed("sensitivity", caption, analysis.sensitivity, "measure"):
+        listing.is_folded = True
+        section.parts.append(listing)
+    if not responses:
+        section.title, section.text = "Horizons", "Results compare only within a horizon."
     return section
 
 
@@ -142,30 +156,26 @@ def _in_turns(responses: list[sensitivity.Response]) -> list[sensitivity.Respons
     ]
 
 
-def _scenarios(analysis: Analysis, files: Files) -> Section:
-    study, section = analysis.study, Section("Wind and solar scenarios")
-    costs = surfaces.fuzzy_costs(study)
+def _scenarios(analysis: Analysis) -> Section:
+    study, section = (
+        analysis.study,
+        Section("Wind and solar scenarios", sentences=analysis.regret[1]),
+    )
+    costs = [] if study.manifest.sampled else surfaces.fuzzy_costs(study)
     for fuzzy in costs[:MOST_OF_A_KIND]:
         caption = "The fuzzy total cost: the best known plan's cost at each end of each alpha cut"
-        draw = partial(setting_figures.draw_fuzzy_cost, study, fuzzy)
-        section.parts.append(
-            files.picture(f"fuzzy-cost-{fuzzy.held}", caption, fuzzy.problem_ids, draw)
-        )
+        draw = partial(settings.draw_fuzzy_cost, study, fuzzy)
+        section.parts.append(Picture(f"fuzzy-cost-{fuzzy.held}", caption, fuzzy.problem_ids, draw))
     cuts = pl.DataFrame(
-        [{"problem": fuzzy.held} | asdict(cut) for fuzzy in costs for cut in fuzzy.cuts]
+        [{"problem": each.held} | asdict(cut) for each in costs for cut in each.cuts]
     )
-    section.parts += _table(
-        files, "fuzzy-cost", "The cost with output at each end of each cut", cuts
-    )
-    caption = (
-        "Regret: each scenario's best plan, priced under every scenario, less the best plan there"
-    )
-    section.parts += _table(files, "regret", caption, analysis.regret[0])
+    section.parts += listed("fuzzy-cost", "The cost with output at each end of each cut", cuts)
+    caption = "Regret: each scenario's best plan, priced under every scenario, less the best there"
+    section.parts += listed("regret", caption, analysis.regret[0])
     if curves := _bic_curves(study):
         caption = "How the number of states was chosen: the knee of each curve is ringed"
-        section.parts.append(
-            files.picture("bic", caption, study.problems, partial(setting_figures.draw_bic, curves))
-        )
+        draw = partial(settings.draw_bic, curves)
+        section.parts.append(Picture("bic", caption, list(study.problems), draw))
     return section
 
 
@@ -185,60 +195,10 @@ def _bic_curves(study: Study) -> dict[str, tuple[dict[int, float], int]]:
             )
             records[wording.qualified(name, own)] = record
     curves = {}
-    for name, record in list(records.items())[: solver_figures.MOST_LINES]:
+    for name, record in list(records.items())[:MOST_LINES]:
         inputs = record.inputs(study.folder)
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
+        with listening(pass_on=False):
             scenario = inputs.load_scenario()
         if scenario and scenario.bic:
             curves[name] = scenario.bic, len(scenario.probability)
     return curves
-
-
-def _pictured(study: Study) -> list[str]:
-    """Evenly through the problems that have a plan, the first and last included."""
-    solved = [key for key, best in study.best.items() if best["value"] is not None]
-    if len(solved) <= MOST_PROBLEMS_PICTURED:
-        return solved
-    step = (len(solved) - 1) / (MOST_PROBLEMS_PICTURED - 1)
-    return [solved[round(index * step)] for index in range(MOST_PROBLEMS_PICTURED)]
-
-
-def _problems(analysis: Analysis, files: Files) -> list[Section]:
-    study, sections = analysis.study, []
-    for key, (title, plan) in views.chosen_plans(study, _pictured(study)).items():
-        label, record = study.problem_label(key), study.problems[key]
-        section = Section(label, record.settings["note"])
-        figures = []
-        if record.is_front:
-            figures.append(
-                ("fronts", "Each solver's median front, by hypervolume", solver_figures.draw_fronts)
-            )
-        if solver_figures.leading(study, key, 1):
-            if not record.is_front:
-                caption = "The leading solvers' median run, with a band between the quartiles"
-                figures.append(("convergence", caption, solver_figures.draw_convergence))
-            figures.append(
-                ("distribution", "Where each feasible run ended", solver_figures.draw_distribution)
-            )
-        for name, caption, draw in figures:
-            section.parts.append(
-                files.picture(f"{name}-{label}", caption, [key], partial(draw, study, key))
-            )
-        section.parts.append(
-            files.picture(
-                f"plan-{label}", title, [key], partial(study.load_problem(key).plot, plan)
-            )
-        )
-        section.parts += _table(
-            files, f"plan-{label}", title, pl.DataFrame(plan, infer_schema_length=None)
-        )
-        if record.is_front:
-            scale = study.scales.filter(problem_id=key).drop("problem_id").to_dicts()
-            section.parts.append(
-                listing(
-                    "The scale of hypervolume and IGD+: ideal 0, nadir 1, reference point 1.1",
-                    TextTable.of(scale),
-                )
-            )
-        sections.append(section)
-    return sections

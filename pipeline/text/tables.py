@@ -1,6 +1,7 @@
 """Frames as people read them, and as CSV, LaTeX and JSON in which users' text stays text."""
 
 import csv
+import html
 import io
 import json
 import re
@@ -16,6 +17,7 @@ from . import wording
 if TYPE_CHECKING:
     import polars as pl
 
+WRAP_AT = 40
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -28,7 +30,7 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\n": " ",
 }
 _SHARES = re.compile(r"(gap|share|^difference|^probability_\w+)$")
-_NUMERIC = re.compile(r"[-+\d.,%e/ ]*")
+_NUMERIC = re.compile(r"[-+\d.,%e/() ]*")
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,45 @@ class TextTable:
     def numeric(self) -> list[bool]:
         columns = zip(*self.rows, strict=True)
         return [all(_NUMERIC.fullmatch(cell) for cell in column) for column in columns]
+
+    def widths(self) -> list[int]:
+        """In characters, where titles and long text wrap. A number is never cut or folded."""
+        widths = []
+        for title, numeric, *cells in zip(self.header, self.numeric, *self.rows, strict=True):
+            longest_word = max(
+                len(word) for text in (title, *cells) for word in text.split() or [""]
+            )
+            longest = max(map(len, cells))
+            widths.append(
+                max(longest if numeric else min(longest, WRAP_AT), min(longest_word, WRAP_AT), 1)
+            )
+        return widths
+
+    def fitted(self, width: int, padding: int = 2) -> list["TextTable"]:
+        """Split by columns until each part fits; each repeats the columns that name a row."""
+        if not self.rows:
+            return [self]
+        widths = [each + padding for each in self.widths()]
+        is_named = len({row[0] for row in self.rows}) == len(self.rows)
+        keys = list(range(min(1 if is_named else 2, len(widths))))
+        parts = [list(keys)]
+        for at in range(len(keys), len(widths)):
+            if parts[-1] != keys and sum(widths[i] for i in (*parts[-1], at)) > width + padding:
+                parts.append(list(keys))
+            parts[-1].append(at)
+        return [
+            TextTable(
+                [self.header[at] for at in part], [[row[at] for at in part] for row in self.rows]
+            )
+            for part in parts
+        ]
+
+    def html(self) -> str:
+        def line(tag: str, cells: list[str]) -> str:
+            return "<tr>" + "".join(f"<{tag}>{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
+
+        rows = [line("th", self.header), *(line("td", row) for row in self.rows)]
+        return f"<table>{''.join(rows)}</table>"
 
     def latex(self) -> str:
         def line(cells: list[str]) -> str:

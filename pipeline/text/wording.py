@@ -8,7 +8,7 @@ def number(value: float | None) -> str:
     if value is None:
         return ""
     if 0 < abs(value) < 1:
-        return "0" if abs(value) < 1e-9 else f"{value:.5g}"
+        return "0" if abs(value) < 1e-12 else f"{value:.5g}"
     return f"{value:,.3f}".rstrip("0").rstrip(".")
 
 
@@ -30,7 +30,8 @@ def setting(value: Any) -> str:
 
 
 def short_key(key: str) -> str:
-    return key.partition(".")[2] or key
+    """`reserve_min` for `system.reserve_min`. A factor keeps its `scale.`."""
+    return key if key.startswith("scale.") else key.partition(".")[2] or key
 
 
 def settings(values: Mapping[str, Any]) -> list[str]:
@@ -53,12 +54,18 @@ def qualified(name: str, values: Mapping[str, Any]) -> str:
 
 
 def with_unit(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name
+    """`emission units` beside `emission` would say nothing."""
+    words = name.replace("_", " ")
+    unit = "the case's units" if unit.endswith(" units") else unit
+    return f"{words} ({unit})" if unit and unit.rstrip("s") != words else words
+
+
+def amount(value: float, unit: str) -> str:
+    return f"{number(value)} {'' if unit.endswith(' units') else unit}".strip()
 
 
 def described(name: str, values: Mapping[str, Any]) -> str:
-    """A name and the settings that it has a value for."""
-    return ", ".join([name, *settings({k: v for k, v in values.items() if v is not None})])
+    return ", ".join([name, *settings(values)])
 
 
 def outranks(detail: str) -> str:
@@ -66,3 +73,7 @@ def outranks(detail: str) -> str:
         f"Plans rank by {detail} first. So a cheaper plan may be worse, and a shortfall in "
         f"{detail} adds more to its gap than any cost could."
     )
+
+
+def binds(limits: list[str]) -> str:
+    return f"{listing(limits, 3)} {'binds' if len(limits) == 1 else 'bind'}"

@@ -148,13 +148,13 @@ def validated(model: type[AnyRow], values: dict[str, Any], flaws: dict[str, str]
 
 
 def _totals(rows: list[Any], layout: Layout) -> dict[str, float]:
-    """Of a series, its peak and mean; of another table, its MW in all."""
-    if not rows or "stage" in layout.positions:
+    """Of a series, its peak and mean; of things that exist, their MW in all."""
+    if not rows or {"stage", "max_per_stage", "max_new"} & layout.positions.keys():
         return {}
     powers = {name: [getattr(row, name) or 0.0 for row in rows] for name in layout.positions}
     if "hour" in powers and "load_mw" in powers:
         return {"peak_mw": max(powers["load_mw"]), "mean_mw": fmean(powers["load_mw"])}
-    counts = powers.get("count") or powers.get("existing") or [1] * len(rows)
+    counts = powers.get("count") or [1] * len(rows)
     return {
         name: math.fsum(count * value for count, value in zip(counts, values, strict=True))
         for name, values in powers.items()

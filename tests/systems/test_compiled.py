@@ -15,7 +15,7 @@ HEAD = "from gridstudy.systems.compiled import kernel\n"
 REPORT = "from own.caller import outer; print(outer(), len(outer.stats.cache_hits))"
 
 
-def test_an_edit_to_a_callee_is_never_answered_by_stale_code(tmp_path):
+def test_an_edit_to_a_callee_or_a_damaged_cache_is_a_miss(tmp_path):
     package = tmp_path / "own"
     package.mkdir()
     (package / "caller.py").write_text(
@@ -31,6 +31,15 @@ def test_an_edit_to_a_callee_is_never_answered_by_stale_code(tmp_path):
         ).split()
 
     assert [run(1), run(1), run(2)] == [[b"1", b"0"], [b"1", b"1"], [b"2", b"0"]]
+    assert run("CONSTANT\nCONSTANT = 3") + run("CONSTANT\nCONSTANT = 4") == [b"3", b"0", b"4", b"0"]
+    for damage in (
+        lambda data: b"",
+        lambda data: data[:-9],
+        lambda data: data[:99] + b"?" + data[100:],
+    ):
+        for file in (tmp_path / "cache").iterdir():
+            file.write_bytes(damage(file.read_bytes()))
+        assert [run(2), run(2)] == [[b"2", b"0"], [b"2", b"1"]]
 
 
 def test_a_kernel_cannot_allocate():

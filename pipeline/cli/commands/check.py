@@ -15,12 +15,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(system: str, plan: str, overrides: list[str], json: bool) -> int:
     from ....systems.files.source import InputFile
     from ...execution.single import check_plan
+    from ...report.single import verdict_blocks
     from ...text import tables
-    from .. import terminal
+    from ...text.blocks import as_text
 
     verdict = check_plan(system, InputFile.read(plan), overrides)
     if json:
         print(tables.json_text(verdict), end="")
     else:
-        terminal.print_verdict(verdict)
+        print(as_text(verdict_blocks(verdict)))
     return 0 if verdict["feasible"] else 1

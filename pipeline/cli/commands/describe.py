@@ -13,12 +13,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def execute(system: str, overrides: list[str], json: bool) -> int:
     from ...design.describe import describe_case
+    from ...report.single import description_blocks
+    from ...text.blocks import as_text
     from ...text.tables import json_text
-    from ..terminal import print_description
 
     description = describe_case(system, overrides)
     if json:
         print(json_text(description), end="")
     else:
-        print_description(description)
+        print(as_text(description_blocks(description)))
     return 0

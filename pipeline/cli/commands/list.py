@@ -12,7 +12,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(overrides: list[str]) -> int:
     from ...design.axes import entries_of_overrides
     from ...design.presets import Presets
-    from ..terminal import say
+    from ...text.progress import printable
 
     presets = Presets(entries_of_overrides(overrides).get("config_dir"))
     titles = {"study": "Studies", "system": "Systems", "solver": "Solvers", "scenario": "Scenarios"}
@@ -20,5 +20,6 @@ def execute(overrides: list[str]) -> int:
         described = {name: presets.description(group, name) for name in presets.choices(group)}
         if group == "system":
             described["rts79"] = "The IEEE Reliability Test System's fleet and load, for `adequacy`"
-        say("\n".join([title, *(f"  {name:<24} {text}" for name, text in described.items()), ""]))
+        lines = [f"  {name:<24} {text}" for name, text in described.items()]
+        print(printable("\n".join([title, *lines, ""])))
     return 0

@@ -1,4 +1,4 @@
-"""Copy a bundled case, to edit."""
+"""Make a case folder to edit, from a bundled case or a file."""
 
 import os
 from argparse import ArgumentParser
@@ -8,7 +8,9 @@ from ..arguments import command_line
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("system", metavar="SYSTEM", help="a bundled case")
+    parser.add_argument(
+        "system", metavar="SYSTEM", help="a bundled case, or a MATPOWER or PGLib-UC file"
+    )
     parser.add_argument("folder", metavar="DIR", help="a new folder")
 
 
@@ -16,7 +18,7 @@ def execute(system: str, folder: str) -> int:
     from ..scaffold import new_case
 
     new_case(system, Path(folder))
-    print(f"Copied {system} to {folder}. Edit it, then try:")
+    print(f"Wrote {folder} from {system}. Edit it, then try:")
     is_case = Path(folder, "case.yaml").exists()
     fleet = [str(Path(folder, name)) for name in ("units.csv", "load.csv")]
     words = ["solve", os.path.join(".", folder)] if is_case else ["adequacy", *fleet]

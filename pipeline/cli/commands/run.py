@@ -1,9 +1,15 @@
 """Run a study; the same command resumes or extends it."""
 
 from argparse import ArgumentParser
+from typing import TYPE_CHECKING
 
 from ...text.progress import Progress
 from ..arguments import add_hydra_flags, add_overrides, command_line, completed
+
+if TYPE_CHECKING:
+    from ...execution.job import Job
+
+MOST_ROWS = 40
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,25 +26,49 @@ def execute(
     study: str, overrides: list[str], out: str | None, dry_run: bool, cfg: str | None
 ) -> int:
     from ...execution.job import Job
-    from .. import terminal
 
     progress = Progress()
     try:
         job = Job.plan(study, overrides, out)
         if cfg:
-            terminal.say(job.study.as_yaml())
+            print(job.study.as_yaml(), end="")
             return 0
         if dry_run:
-            terminal.print_dry_run(job)
+            print(_dry_run(job))
             return 0
         analysis = job.run(progress)
     except KeyboardInterrupt:
         again = command_line("run", study, *overrides, *(["--out", out] if out else []))
         progress.say(f"\nStopped. Finished runs are kept. To resume:\n  {again}")
         raise
-    terminal.print_study(analysis, with_regret=job.study.options.general.report)
+    from ...report.overview import study_blocks
+    from ...text.blocks import as_text
+
+    print(as_text(study_blocks(analysis)))
     print(f"\nResults: {job.folder}")
     if job.study.options.general.report:
         print(f"Report:  {job.folder / 'report.html'}")
     print(f"MLflow:  {command_line('ui', str(job.folder))}")
     return 1 if analysis.summary["failed"].sum() else 0
+
+
+def _dry_run(job: "Job") -> str:
+    from ...text import wording
+    from ...text.blocks import Block, as_text
+
+    manifest, pending = job.study.manifest, job.pending()
+    rows = []
+    for key in manifest.current[:MOST_ROWS]:
+        configuration = manifest.configurations[key]
+        runs, swept = len(manifest.seeds_of(configuration)), configuration.swept
+        system = manifest.problems[configuration.problem_id].system
+        rows.append(
+            {"system": system, "solver": configuration.solver}
+            | {
+                axis: wording.setting(swept[axis]) if axis in swept else ""
+                for axis in manifest.axes
+            }
+            | {"runs": str(runs), "done": str(runs - len(pending.get(key, ())))}
+        )
+    more = ["..."] * (len(rows) < len(manifest.current))
+    return as_text([Block.of("", rows), Block([*more, job.size(pending)])])

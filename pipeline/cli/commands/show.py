@@ -14,10 +14,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def execute(folder: str, runs: bool, format: str) -> int:
     from ...analysis import views
-    from ...analysis.findings import Analysis
+    from ...analysis.analyses import Analysis
     from ...analysis.study import Study
+    from ...report.overview import study_blocks
     from ...text import tables
-    from .. import terminal
+    from ...text.blocks import Block, as_text
 
     analysis = Analysis(Study(Path(folder)))
     if format == "json":
@@ -28,7 +29,17 @@ def execute(folder: str, runs: bool, format: str) -> int:
             tables.frame_csv(views.run_frame(analysis.study) if runs else analysis.summary), end=""
         )
     elif runs:
-        terminal.print_runs(views.run_rows(analysis.study))
+        left_out = ("details", "configuration_id", "problem_id", "bound", "gap_to")
+        rows = views.run_rows(analysis.study)
+        print(
+            as_text(
+                [
+                    Block.of(
+                        "", [{k: v for k, v in row.items() if k not in left_out} for row in rows]
+                    )
+                ]
+            )
+        )
     else:
-        terminal.print_study(analysis, with_regret=False)
+        print(as_text(study_blocks(analysis)))
     return 0

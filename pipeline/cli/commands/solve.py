@@ -27,15 +27,16 @@ def execute(
     system: str, overrides: list[str], json: bool, save_plan: str | None, cfg: str | None
 ) -> int:
     from ...execution.single import SingleRun, plan_of
+    from ...report.single import gap_lines, solution_blocks
     from ...store.disk import write_atomically
     from ...text import tables
-    from .. import terminal
+    from ...text.blocks import Block, as_text
 
     if save_plan and (os.path.isdir(save_plan) or not Path(save_plan).parent.is_dir()):
         raise InputError(f"--save-plan: {save_plan} must be a file in a folder that exists.")
     run = SingleRun(system, overrides, Progress())
     if cfg:
-        terminal.say(run.study.as_yaml())
+        print(run.study.as_yaml(), end="")
         return 0
     # A user's solver may print.
     with redirect_stdout(sys.stderr), interruptible() if run.is_exact else nullcontext():
@@ -45,12 +46,12 @@ def execute(
         write_atomically(Path(save_plan), tables.csv_file(tables.plan_csv(plan, problem.name)))
     with interruptible():
         if not json:
-            terminal.print_solution(problem, solution, plan)
-            sys.stdout.flush()
+            print(as_text(solution_blocks(problem, solution, plan)), flush=True)
         if run.can_prove:
             said, solution = solution["note"], run.prove()
             if not json:
-                terminal.print_proof(problem, solution, solution["note"].removeprefix(said).strip())
+                remark = solution["note"].removeprefix(said).strip()
+                print("\n" + as_text([Block([*gap_lines(problem, solution), remark])]))
     if json:
         print(tables.json_text(solution), end="")
     if run.was_interrupted:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from ...errors import InputError
-from ..fields import Row, kinds_of
+from ..fields import Row, Settings, kinds_of
 from ..grids import MOST_TITLE_ROWS, Grid
 from ..text import column_key, has_letters, name_key
 from .units import Unit, unit_of
@@ -40,7 +40,7 @@ class Header:
 
 
 @functools.cache
-def columns_of(model: type[Row]) -> dict[str, Column]:
+def columns_of(model: type[Row] | type[Settings]) -> dict[str, Column]:
     """A column's unit ends its description, and often its name."""
     columns = {}
     for name in kinds_of(model):
@@ -52,7 +52,7 @@ def columns_of(model: type[Row]) -> dict[str, Column]:
             text = "fraction"
         elif unit_of(text) is None and suffix and "money" not in text and "units" not in text:
             text = suffix[1].replace("_", " ")
-        stems = tuple(map(column_key, (stem, *model.aliases.get(name, ()))))
+        stems = tuple(map(column_key, (stem, *getattr(model, "aliases", {}).get(name, ()))))
         columns[name] = Column(name, stems, text, unit_of(text))
     return columns
 

@@ -17,6 +17,7 @@ from .units import unit_of
 
 _LOAD = re.compile(r"\b(load|demand|consumption|last|verbrauch)\b|^value$")
 _NOT_MEASURED = re.compile(r"\b(forecast|day ahead|imputed|adjusted|residual|units?)\b")
+_CLOCKS = ("time", "hour")
 _BLANK = re.compile(r"|-|n/?[ae]", re.IGNORECASE)
 
 
@@ -83,7 +84,15 @@ def with_hours(label: str, header: Header, rows: Lines) -> tuple[Lines, Timeline
     try:
         stamps = read_stamps(label, header.titles, rows)
         if stamps is None:
-            return _from_times_of_day(label, header, rows), None, []
+            rows = _from_times_of_day(label, header, rows)
+            clocks = [
+                at for at, title in enumerate(header.titles) if time_kind_of(title) in _CLOCKS
+            ]
+            return (
+                rows,
+                None,
+                clocks[:1] if header.positions.get("hour") == len(header.titles) else [],
+            )
         dated, timeline = _dated(label, header, rows, stamps)
     except InputError:
         if len(set(counts)) == len(rows) and all(re.fullmatch(r"[\d.,]+", c) for c in counts):
@@ -117,9 +126,7 @@ def _dated(label: str, header: Header, rows: Lines, stamps: Stamps) -> tuple[Lin
 def _from_times_of_day(label: str, header: Header, rows: Lines) -> Lines:
     """`01:00` or `0100` as hours, running on past midnight. Plain numbers stay as they are."""
     kinds = list(map(time_kind_of, header.titles))
-    at = header.positions.get(
-        "hour", next((i for i, k in enumerate(kinds) if k in ("time", "hour")), None)
-    )
+    at = header.positions.get("hour", next((i for i, k in enumerate(kinds) if k in _CLOCKS), None))
     if at is None:
         return rows
     header.positions["hour"] = at

@@ -32,9 +32,11 @@ def without_totals(
         if any(map(_TOTAL.search, names)) or (index == len(rows) - 1 and len(kept) > 1):
             values = {at: number(cells[at]) for at in numeric}
             sums = max(_sums(values, above, number) for above in (kept, kept[since:]))
-            has_name = bool(names) or any(cells[at] for at in texts)
-            needed = _sums_needed(names, has_name, bool(texts), values)
-            if sums >= needed:
+            keys = texts or sorted(numeric)[:1]
+            lacks_name = not any(cells[at] for at in keys) and all(
+                any(c[at] for at in keys) for _, c in kept
+            )
+            if sums >= _sums_needed(names, lacks_name, bool(texts), len(kept)):
                 warn(f"{label}, line {line}: this row holds totals, so it is left out.")
                 record(Correction("a row of totals"))
                 since = len(kept)
@@ -46,18 +48,13 @@ def without_totals(
     return kept
 
 
-def _sums_needed(
-    names: list[str], has_name: bool, should_have_name: bool, values: dict[int, float]
-) -> float:
+def _sums_needed(names: list[str], lacks_name: bool, has_texts: bool, rows_above: int) -> float:
     """The less a row's name says that it is a total, the more its numbers must."""
-    has_blanks = any(map(math.isnan, values.values()))
     if any(map(_TOTAL.fullmatch, names)):
-        return 0 if has_blanks and not should_have_name else 1
-    if any(map(_TOTAL.search, names)):
-        return 2 if not has_blanks else 1
-    if has_name or not (should_have_name or has_blanks):
-        return math.inf
-    return 1 if has_blanks else 2
+        return 1 if has_texts else 0
+    if rows_above > 1 and any(map(_TOTAL.search, names)):
+        return 2
+    return 1 if lacks_name else math.inf
 
 
 def _sums(values: dict[int, float], above: Lines, number: Callable[[str], float]) -> int:

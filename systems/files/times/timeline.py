@@ -23,6 +23,8 @@ class Timeline:
     def __str__(self) -> str:
         zone = "local time" if self.utc_offset_h is None else f"UTC{self.utc_offset_h:+g}"
         first, last = (f"{self.starts[at].item():%Y-%m-%d %H:%M}" for at in (0, -1))
+        if len(np.unique(np.diff(self.starts))) > 1:
+            return f"a typical year, its steps starting from {first[5:]} to {last[5:]}, {zone}"
         return f"steps start from {first} to {last}, {zone}"
 
 
@@ -53,7 +55,7 @@ def step_of(times: Times) -> np.timedelta64:
 def may_change_clocks(moment: datetime) -> bool:
     """In the night to a Sunday of spring or autumn, or at its end; in Iran, at an equinox."""
     day = (moment - timedelta(hours=5)).date() + timedelta(days=moment.hour < 5)
-    is_sunday = day.weekday() == 6 or (moment.hour <= 1 and day.weekday() == 0)
+    is_sunday = day.weekday() == 6 or (moment.hour <= 2 and day.weekday() == 0)
     is_equinox = day.month in (3, 9) and day.day in (21, 22) and moment.hour in (23, 0)
     is_night = moment.hour < 5 or moment.hour == 23
     return is_night and day.month in (3, 4, 9, 10, 11) and (is_sunday or is_equinox)

@@ -16,7 +16,6 @@ from ...weather.scenario import Scenario, Series
 from ..schema import CurvePoint, Hour
 
 TIE_SHARE = 1e-12  # A load within this share of the peak above capacity is a tie, and no loss.
-LONGEST_USUAL_STEP_H = 4
 MOST_UNPAIRED_SHARE = 0.01  # A leap day is within this.
 MISSING_VALUE_CODES = (999, 999.9, 9999, 9999.9, 99999, 999999)
 
@@ -84,7 +83,7 @@ def read_series(table: Table[Hour]) -> LoadSeries:
     if step_h > 24 and step_h % 24:
         remedy = "If these are minutes, divide them by 60; if times of day, write 01:00"
         table.fault(rows[1], "hour", f"a step of {step_h:g} hours is not plausible. {remedy}")
-    elif step_h > LONGEST_USUAL_STEP_H:
+    elif step_h > 24 or (step_h > 1 and 24 % step_h):
         warn(f"{table.label}: its rows are {step_h:g} hours apart. Does `hour` count hours?")
     if table.timeline is None:
         clock = "no dates; the first row starts at local midnight"

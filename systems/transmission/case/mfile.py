@@ -14,7 +14,7 @@ from .arithmetic import calculate
 
 _COLUMN_NAMES = "%column_names%"
 _TEXT_OR_COMMENT = re.compile(r"""(?<![\w\])])'[^']*'|"[^"]*"|[%#].*""")
-_TARGET = re.compile(r"(?:(\w+)\.)?([A-Za-z][\w.]{0,80})\s*([({][^;]{0,200}?[)}])?\s*=(?!=)\s*")
+_TARGET = re.compile(r"(?:(\w+)\.)?([A-Za-z](?:\.?\w){0,80})\s*([({][^;]{0,200}?[)}])?\s*=(?!=)\s*")
 _HARMLESS = re.compile(
     r"|end|endfunction|define_constants|clc|clear( all)?|format \w+|(disp|fprintf|warning)\(.*\)"
     r"|\[[\w\s,~]*\]\s*=\s*idx_\w+(\(\))?"

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError, warn
-from ...files.times.stamps import Stamps, Times, read_stamps
+from ...files.times.stamps import Stamps, Times, read_stamps, time_kind_of
 from ...files.times.timeline import HOUR, LONGEST_STEP_H, Timeline, even_steps
 from ...journal import assume
 from ..settings import ScenarioSettings
@@ -39,7 +39,8 @@ def read_clock(sheet: Sheet, settings: ScenarioSettings) -> Clock:
     if station.stamps is None:
         stamps = read_stamps(sheet.label, sheet.titles, sheet.rows)
     else:
-        stamps = Stamps([station.stamps], [], None, False, False)
+        columns = [at for at, title in enumerate(sheet.titles) if time_kind_of(title)]
+        stamps = Stamps([station.stamps], columns, None, False, False)
     zones = (settings.utc_offset_h, stamps.utc_offset_h if stamps else None, station.utc_offset_h)
     zone_h = next((zone for zone in zones if zone is not None), None)
     latitude, longitude = _position(sheet, station, settings)

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from gridstudy.pipeline import check, run_study
-from gridstudy.pipeline.analysis import findings, sensitivity, surfaces
-from gridstudy.pipeline.analysis.findings import Analysis
+from gridstudy.pipeline.analysis import sensitivity, surfaces
+from gridstudy.pipeline.analysis.analyses import Analysis
+from gridstudy.pipeline.analysis.findings.settings import about_settings
 from gridstudy.pipeline.analysis.study import Study
 from studies import BARE, invented_study
 
@@ -20,8 +21,8 @@ def test_the_response_to_reserve_limits_has_the_known_optima(tmp_path):
     assert table["plan_change"][1] == "unchanged"
     assert "stage" in table["plan_change"][2]
     assert ["reserve_min" in binding for binding in table["binding"][:3]] == [False, False, True]
-    least, most = findings.about_settings(Analysis(Study(results.folder)))
-    assert "the plan changes at reserve_min=0.4" in least
+    least, most = about_settings(Analysis(Study(results.folder)))
+    assert "it rises by 2.92% at reserve_min=0.4" in least
     assert "it is infeasible at reserve_max=0.3" in most
 
 

@@ -3,9 +3,9 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from gridstudy.pipeline.analysis import findings
+from gridstudy.pipeline.analysis.analyses import Analysis
+from gridstudy.pipeline.analysis.cautions import cautions
 from gridstudy.pipeline.analysis.comparisons import holm
-from gridstudy.pipeline.analysis.findings import Analysis
 from gridstudy.pipeline.analysis.fronts import compromise
 from gridstudy.pipeline.analysis.study import Study
 from studies import invented_study
@@ -74,7 +74,7 @@ def test_no_p_value_is_invented(first, second, outcome):
     assert analysis.comparisons.select("outcome", "p").rows() == [(outcome, None)]
     if outcome == "too few seeds":
         assert analysis.summary["spread"].count() == 0
-        assert "too few seeds" in " ".join(findings.cautions(analysis))
+        assert "too few seeds" in " ".join(cautions(analysis))
 
 
 def test_a_run_without_a_plan_is_never_cheap():
@@ -117,7 +117,7 @@ def test_a_gap_says_what_it_is_to(reference, gap_to, gaps):
 
 
 def test_a_plan_below_the_proved_optimum_is_called_out():
-    assert "contradicts" in " ".join(findings.cautions(study_of({"ga": [99]})))
+    assert "contradicts" in " ".join(cautions(study_of({"ga": [99]})))
 
 
 def test_what_is_ranked_first_outranks_cost():

@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -6,7 +7,7 @@ import pytest
 
 from gridstudy.systems.files.source import bundled_cases
 from gridstudy.systems.registry import load_problem
-from studies import SMALL, write_solver
+from studies import GRIDSTUDY, SMALL, started, write_solver
 
 KEYS = "system solver seed evaluations seconds status objective details bound gap plan front"
 
@@ -153,3 +154,35 @@ def test_a_command_imports_only_what_it_needs(words, unwanted):
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert not unwanted & set(printed.stdout.splitlines()[-1].split())
+
+
+def test_describe_shows_what_was_read(cli):
+    cli("new", "park_wind", "own")
+    Path("own/peaks.csv").write_text("stage,Peak (GW),remark\n1,7,low\n")
+    words = "describe", "./own", "system.horizon_years=2", "scenario=sand_point"
+    found = cli(*words, "--json").json
+    tables = {Path(table["file"]).name: table for table in found["tables"]}
+    assert tables["peaks.csv"]["used"]["Peak (GW)"] == "peak_mw (x 1000)"
+    assert tables["peaks.csv"]["ignored"] == ["remark"]
+    assert tables["existing.csv"]["totals"]["capacity_mw"] == found["totals"]["existing_mw"]
+    assert (tables["sand_point"]["step_h"], found["totals"]["peak_mw"]) == (1, 7000)
+    assert tables["sand_point"]["totals"]["mean_wind_pu"] == pytest.approx(
+        found["totals"]["mean_wind_pu"]
+    )
+    assert any("hub at 80 m" in assumption for assumption in found["assumptions"])
+    shown = cli(*words)
+    assert "UTC-9" in shown.out
+    assert shown.err.count("'remark'") == 1
+
+
+def test_solve_shows_its_plan_before_the_proof_and_ctrl_c_keeps_both():
+    with started(*GRIDSTUDY, "solve", "brazil46", "--save-plan", "plan.csv") as process:
+        assert "memetic on brazil46" in process.stdout.readline()
+        assert Path("plan.csv").exists()
+        while "bound" not in (line := process.stderr.readline()) or "gap" not in line:
+            assert line
+        process.send_signal(signal.SIGINT)
+        printed = process.stdout.read()
+        assert process.wait() == 130
+    assert "proved bound" in printed
+    assert "interrupted" in printed

@@ -163,3 +163,38 @@ def test_keys_settle_column_height_and_unit(scenario, write):
 def test_the_choice_among_heights_is_announced(scenario, write):
     with pytest.warns(InputWarning, match="100 m is used.*measured_height_m"):
         scenario(weather=write("wind_speed_10m_ms,wind_speed_100m_ms", "5,7"))
+
+
+def test_era5_as_a_time_series(scenario, write):
+    rows = [
+        f"2023-06-01 {h:02}:00:00,3,4,6,8,288.15,{1.8e6 * (9 < h < 15)},45,0" for h in range(24)
+    ]
+    file = write("valid_time,u10,v10,u100,v100,t2m,ssrd,latitude,longitude", *rows)
+    plain = [f"2023-06-01 {h:02}:00,10,15,{500 * (9 < h < 15)}" for h in range(24)]
+    same = write("time,wind_speed_100m_ms,air_temp_c,ghi_wm2", *plain)
+    found, expected = (scenario(weather=each, tilt_deg=0).series for each in (file, same))
+    assert found.wind == pytest.approx(expected.wind)
+    assert found.solar == pytest.approx(expected.solar)
+    assert found.timeline.utc_offset_h == 0
+
+
+@pytest.mark.parametrize(
+    ("titles", "cell"),
+    [
+        (["Wind speed at 262.467 feet (m/s)"], "10"),
+        (["wind_speed_80m (ft/s)"], "32.8084"),
+        (["Wind speed 80 m (miles per hour)"], "22.36936"),
+        (["Wind speed 80 m", "[km/h]"], "36"),
+    ],
+)
+def test_units_of_wind_in_titles(scenario, write, titles, cell):
+    expected = scenario(weather=write("wind_speed_80m_ms", 10, 10)).wind
+    assert scenario(weather=write(*titles, cell, cell)).wind == pytest.approx(expected, rel=1e-5)
+
+
+def test_output_in_percent_or_megawatts(scenario, write):
+    assert scenario(weather=write("Wind output (%)", 0.5, 0.5)).wind == pytest.approx([0.005])
+    with pytest.raises(InputError, match="read per unit"):
+        scenario(weather=write("Wind output (MW)", 0.5, 0.5))
+    with pytest.raises(InputError, match="the unit 'bft/x' is not known"):
+        scenario(weather=write("Wind speed 80 m (bft/x)", 5, 5))

@@ -69,3 +69,17 @@ def test_the_typical_day_is_of_the_kind_with_average_output(scenario, write):
     levels = [0.9, 0.0, 0.41, 0.4, 0.39, 0.9, 0.0, 0.0, 0.0]
     found = scenario(weather=write("wind_pu", *np.repeat(levels, 24)))
     assert list(found.day_wind[:48:24]) == [0.4, 0.39]
+
+
+def test_a_makers_power_curve(scenario, write):
+    points = "0,-3", "3,-3", "3,200", "13,2000", "25,0", "25,2000", "30,0"
+    curve = write("Model X", "Wind speed [km/h],Power [kW]", *map(in_km_h, points))
+    weather = write("wind_speed_80m_ms", 2, 3, 8, 25, 25.1)
+    with pytest.warns(InputWarning, match="standby draw"):
+        found = scenario(weather=weather, power_curve=curve)
+    assert found.series.wind == pytest.approx([0, 0.1, 0.55, 1, 0])
+
+
+def in_km_h(point):
+    speed, power = point.split(",")
+    return f"{int(speed) * 3.6:g},{power}"

@@ -7,12 +7,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...systems.palette import COLOUR_MAP, GREY, INK, colour
-from ..analysis.sensitivity import Response, are_numbers
-from ..analysis.study import Study
-from ..analysis.surfaces import FuzzyCost, Surface
-from ..text import wording
-from .solver_figures import MARKERS, MOST_LINES, axis_title, plain_numbers, solver_colours
+from ....systems.arrays import floats
+from ....systems.palette import COLOUR_MAP, GREY, INK, colour
+from ...analysis.sensitivity import Response, are_numbers
+from ...analysis.study import Study
+from ...analysis.surfaces import FuzzyCost, Surface
+from ...text import wording
+from .solvers import MOST_LINES
+from .style import MARKERS, line_styles, measure_title, plain_numbers, setting_title
 
 MOST_TICKS = 14
 MOST_CELLS_WRITTEN = 80
@@ -20,74 +22,59 @@ MOST_CELLS_WRITTEN = 80
 
 def draw_response(study: Study, response: Response, figure: Figure) -> None:
     axes = figure.subplots()
-    places = _places(axes, [step.value for step in response.steps])
-    line = "-" if are_numbers([step.value for step in response.steps]) else "none"
-    names = list(dict.fromkeys(name for step in response.steps for name in step.solvers))[
-        :MOST_LINES
-    ]
-    colours = solver_colours(study)
-    for index, name in enumerate(names):
-        rows = [step.solvers.get(name, {}) for step in response.steps]
-        means, spreads = (
-            np.array([row.get(key) for row in rows], float) for key in ("mean", "spread")
-        )
-        shade = colours[name] if all(name in colours for name in names) else colour(index)
-        axes.errorbar(
-            places,
-            means,
-            spreads,
-            color=shade,
-            marker=MARKERS[index],
-            linestyle=line,
-            capsize=3,
-            label=name,
-        )
+    places = _places(
+        axes, [step.value for step in response.steps], [s.shown for s in response.steps]
+    )
+    is_joined = are_numbers([step.value for step in response.steps])
+    _draw_means(study, response, axes, places, is_joined)
     bests = [study.best.get(step.problem_id, {}) for step in response.steps]
-    for mark, style in (("optimum", "x"), ("bound", "_")):
-        bounds = np.array(
-            [best["bound"] if best.get("gap_to") == mark else None for best in bests], float
-        )
+    for mark, marker in (("optimum", "x"), ("bound", "_")):
+        bounds = floats([best["bound"] if best.get("gap_to") == mark else None for best in bests])
         if np.isfinite(bounds).any():
-            dashes = "--" if line == "-" else line
-            axes.plot(
-                places,
-                bounds,
-                color=INK,
-                marker=style,
-                linestyle=dashes,
-                linewidth=1,
-                zorder=4,
-                label=f"proved {mark}",
-            )
+            style: dict[str, Any] = {
+                "marker": marker,
+                "linestyle": "--" if is_joined else "none",
+                "linewidth": 1,
+            }
+            axes.plot(places, bounds, color=INK, zorder=4, label=f"proved {mark}", **style)
     for place, best in zip(places, bests, strict=True):
         if best and best["value"] is None:
             axes.axvline(place, color=GREY, linewidth=14, alpha=0.25)
-            state = best["status"].replace("_", " ")
-            axes.text(
-                place,
-                0.5,
-                state,
-                rotation=90,
-                ha="center",
-                va="center",
-                transform=axes.get_xaxis_transform(),
-            )
+            state, upright = best["status"].replace("_", " "), axes.get_xaxis_transform()
+            axes.text(place, 0.5, state, rotation=90, ha="center", va="center", transform=upright)
     solved = next(s.problem_id for s in response.steps if study.problems[s.problem_id].objectives)
-    axes.set(xlabel=response.axis, ylabel=axis_title(study, solved), title=response.held)
+    together = ", ".join(setting_title(study, solved, axis) for axis in response.axes)
+    axes.set(xlabel=together, ylabel=measure_title(study, solved), title=response.held)
     plain_numbers(axes, "y")
     axes.grid(alpha=0.25)
     if axes.get_legend_handles_labels()[0]:
         figure.legend(loc="outside right upper")
 
 
-def _places(axes: Axes, values: list[Any]) -> list[float]:
+def _draw_means(
+    study: Study, response: Response, axes: Axes, places: list[float], is_joined: bool
+) -> None:
+    algorithms = {
+        name: study.current[row["configuration_id"]].algorithm
+        for step in response.steps
+        for name, row in step.solvers.items()
+    }
+    names = list(algorithms)[:MOST_LINES]
+    for name, style in zip(names, line_styles([algorithms[name] for name in names]), strict=True):
+        rows = [step.solvers.get(name, {}) for step in response.steps]
+        means, spreads = (floats([row.get(key) for row in rows]) for key in ("mean", "spread"))
+        style |= {} if is_joined else {"linestyle": "none"}
+        axes.errorbar(places, means, spreads, capsize=3, label=name, **style)
+
+
+def _places(axes: Axes, values: list[Any], labels: list[str]) -> list[float]:
     """Numbers stand at their size, on a log scale if they span much; names stand in a row."""
     places = values if are_numbers(values) else list(range(len(values)))
     if are_numbers(values) and min(values) > 0 and max(values) / min(values) >= 50:
         axes.set_xscale("log")
         axes.minorticks_off()
     stride = -(-len(values) // MOST_TICKS)
-    axes.set_xticks(places[::stride], [wording.setting(value) for value in values[::stride]])
+    axes.set_xticks(places[::stride], [label.replace(", ", ",\n") for label in labels[::stride]])
     if not are_numbers(values):
         axes.set_xlim(-0.5, len(values) - 0.5)
     return places
@@ -112,9 +99,12 @@ def draw_heat_map(study: Study, surface: Surface, figure: Figure) -> None:
             )
             shade = "white" if value < middle else INK
             axes.text(column, row, text, ha="center", va="center", color=shade, fontsize=8)
-    axes.set(xlabel=surface.x_axis, ylabel=surface.y_axis, title=surface.held)
+    x, y = (
+        setting_title(study, surface.problem_ids[0], a) for a in (surface.x_axis, surface.y_axis)
+    )
+    axes.set(xlabel=x, ylabel=y, title=surface.held)
     bar = figure.colorbar(
-        image, label=f"{surface.statistic} {axis_title(study, surface.problem_ids[0])}"
+        image, label=f"{surface.statistic} {measure_title(study, surface.problem_ids[0])}"
     )
     plain_numbers(bar.ax, "y")
 
@@ -123,13 +113,10 @@ def draw_tornado(study: Study, base_id: str, responses: list[Response], figure: 
     base = study.best[base_id]["value"]
     bars = []
     for response in responses:
-        found = {
-            wording.setting(s.value): study.best.get(s.problem_id, {}).get("value")
-            for s in response.steps
-        }
+        found = {s.shown: study.best.get(s.problem_id, {}).get("value") for s in response.steps}
         changes = sorted((value - base, name) for name, value in found.items() if value is not None)
         lacking = [name for name, value in found.items() if value is None]
-        label = wording.short_key(response.axis) + (
+        label = ",\n".join(setting_title(study, base_id, axis) for axis in response.axes) + (
             f"\n(no plan at {wording.listing(lacking, 2)})" if lacking else ""
         )
         bars.append((changes[-1][0] - changes[0][0], label, changes[0], changes[-1]))
@@ -146,7 +133,7 @@ def draw_tornado(study: Study, base_id: str, responses: list[Response], figure: 
     axes.margins(x=0.12)
     axes.set_ylim(-0.6, len(bars) - 0.4)
     axes.set(
-        xlabel=f"change in {axis_title(study, base_id)} from {wording.number(base)}",
+        xlabel=f"change in {measure_title(study, base_id)} from {wording.number(base)}",
         title=study.problems[base_id].system,
     )
     plain_numbers(axes, "x")
@@ -160,7 +147,7 @@ def draw_fuzzy_cost(study: Study, fuzzy: FuzzyCost, figure: Figure) -> None:
     axes.plot(highs, alphas, marker="o", color=colour(0), label="output at the high end")
     axes.plot(lows, alphas, marker="s", color=colour(1), label="output at the low end")
     axes.set(
-        xlabel=axis_title(study, fuzzy.problem_ids[0]),
+        xlabel=measure_title(study, fuzzy.problem_ids[0]),
         ylabel="membership (alpha)",
         title=fuzzy.held,
     )

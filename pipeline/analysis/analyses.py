@@ -1,0 +1,79 @@
+"""All the analyses of a study, each made when first asked for."""
+
+from functools import cached_property
+
+import polars as pl
+
+from . import comparisons, importance, regret, sensitivity
+from .importance import Draw
+from .study import Study
+from .summary import summarise
+
+
+class Analysis:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+
+    @cached_property
+    def summary(self) -> pl.DataFrame:
+        return summarise(self.study)
+
+    @cached_property
+    def contests(self) -> list[comparisons.Contest]:
+        return comparisons.contests_of(self.study)
+
+    @cached_property
+    def comparisons(self) -> pl.DataFrame:
+        return comparisons.compare(self.study, self.contests)
+
+    @cached_property
+    def ranks(self) -> pl.DataFrame:
+        return comparisons.rank_across_problems(self.contests)
+
+    @cached_property
+    def responses(self) -> list[sensitivity.Response]:
+        return sensitivity.responses_of(self.study, self.summary)
+
+    @cached_property
+    def plan_changes(self) -> dict[tuple[str, str], str]:
+        return sensitivity.plan_changes(self.study, self.responses)
+
+    @cached_property
+    def sensitivity(self) -> pl.DataFrame:
+        return sensitivity.tabulate(self.study, self.responses, self.plan_changes)
+
+    @cached_property
+    def regret(self) -> tuple[pl.DataFrame, list[str]]:
+        return regret.price_across_scenarios(self.study)
+
+    @cached_property
+    def draws(self) -> list[Draw]:
+        return importance.draws_of(self.study)
+
+    @cached_property
+    def samples(self) -> pl.DataFrame:
+        return importance.samples_of(self.study, self.draws)
+
+    @cached_property
+    def importance(self) -> pl.DataFrame:
+        return importance.importance_of(self.study, self.draws)
+
+    @cached_property
+    def decisions(self) -> pl.DataFrame:
+        return importance.decisions_of(self.study, self.draws)
+
+    @cached_property
+    def published(self) -> pl.DataFrame:
+        """Figures from elsewhere, beside the best that this study knows."""
+        rows = []
+        for figure in self.study.manifest.published:
+            best = self.study.best.get(figure.problem_id, {})
+            ours = best.get("objective")
+            difference = figure.objective / ours - 1 if ours else None
+            label = self.study.problem_label(figure.problem_id)
+            rows.append(
+                (label, figure.source, figure.objective, ours, best.get("status"), difference)
+            )
+        kinds = (pl.String, pl.String, pl.Float64, pl.Float64, pl.String, pl.Float64)
+        names = ("problem", "source", "published", "best_known", "status", "difference")
+        return pl.DataFrame(rows, dict(zip(names, kinds, strict=True)), orient="row")

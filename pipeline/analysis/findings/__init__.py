@@ -1,0 +1,1 @@
+"""The gist of the analyses, in sentences."""

@@ -1,0 +1,25 @@
+"""The answer to a study's own question, which is read from what it sweeps."""
+
+from ..analyses import Analysis
+from . import samples, settings, solvers
+from .problems import about_problem
+
+MOST_SENTENCES = 5
+MOST_PROBLEMS_TOLD = 3
+
+
+def answer(analysis: Analysis) -> list[str]:
+    """What was varied comes first: assumptions, weather and search, and last the solver."""
+    study = analysis.study
+    if study.manifest.sampled:
+        return samples.about_samples(analysis)[:MOST_SENTENCES]
+    responses = settings.most_telling(analysis)
+    regret = analysis.regret[1][-1:]
+    rivals = solvers.gist(analysis)
+    if not responses:
+        keys = list(study.best) if len(study.problems) <= MOST_PROBLEMS_TOLD else []
+        problems = [
+            about_problem(study, key) for key in keys[: MOST_SENTENCES - len(rivals + regret)]
+        ]
+        return [*problems, *rivals, *regret] or [settings.tally(study)]
+    return [*responses[: MOST_SENTENCES - len(regret) - len(rivals[:1])], *regret, *rivals[:1]]

@@ -1,0 +1,77 @@
+"""What a reader must know before trusting the rest."""
+
+from collections import Counter
+
+import polars as pl
+
+from ...text import wording
+from ..analyses import Analysis
+from ..summary import FEWEST_SEEDS
+from .answer import answer
+from .problems import about_problem
+
+MOST_NOTES = 6
+
+
+def cautions(analysis: Analysis) -> list[str]:
+    study, runs = analysis.study, analysis.study.runs
+    found = []
+    if (missing := study.manifest.planned_runs - len(runs)) > 0:
+        found.append(f"Unfinished: {missing:,} of {study.manifest.planned_runs:,} runs are to go.")
+    failed = runs.filter(pl.col("status") == "failed")
+    for solver, note, count in (
+        failed.group_by("solver", "note", maintain_order=True).len().head(5).rows()
+    ):
+        found.append(f"{wording.counted(count, 'run')} of {solver} failed. {note}")
+    for key in study.contradicted:
+        found.append(
+            f"{study.problem_label(key)}: a checked plan contradicts the proof, which is void."
+        )
+    found += [wording.outranks(r.ranked_first) for r in study.problems.values() if r.ranked_first]
+    for system, usual in study.usual_values.items():
+        if usual:
+            values = wording.listing(wording.settings(usual), len(usual))
+            found.append(f"Unless a label says otherwise, {system} has {values}.")
+    for record in study.problems.values():
+        if note := record.settings["note"]:
+            found.append(note if record.system in note else f"{record.system}: {note}")
+    return list(
+        dict.fromkeys(
+            [*found, *_too_few_seeds(analysis), *_unsolved(analysis), *_notes_of_runs(analysis)]
+        )
+    )
+
+
+def _unsolved(analysis: Analysis) -> list[str]:
+    """Why a problem has no plan, unless the answer says so already."""
+    study = analysis.study
+    if study.manifest.sampled:
+        return []
+    keys, said = (
+        [key for key, best in study.best.items() if best["value"] is None],
+        answer(analysis),
+    )
+    return [text for key in keys[:MOST_NOTES] if (text := about_problem(study, key)) not in said]
+
+
+def _notes_of_runs(analysis: Analysis) -> list[str]:
+    """A note that many problems share is given once."""
+    study, problems = analysis.study, Counter[tuple[str, str]]()
+    solved = analysis.summary.filter(pl.col("feasible") > 0, pl.col("note") != "")
+    solved = solved.unique(["problem_id", "note"], maintain_order=True)
+    for system, note in solved.select("system", "note").rows():
+        problems[system, note] += 1
+    in_all, found = Counter(record.system for record in study.problems.values()), []
+    for (system, note), count in problems.most_common(MOST_NOTES):
+        share = "" if count == in_all[system] else f" ({count} of {in_all[system]} problems)"
+        found.append(f"{system}{share}: {note}")
+    return found
+
+
+def _too_few_seeds(analysis: Analysis) -> list[str]:
+    seeds = len(analysis.study.manifest.seeds)
+    if needed := max(analysis.comparisons["seeds_needed"].drop_nulls(), default=0):
+        return [f"There are too few seeds to test which solver is better: run at least {needed}."]
+    if seeds < FEWEST_SEEDS and analysis.summary["evaluations"].count() > 0:
+        return [f"There are too few seeds for a spread or a test: run at least {FEWEST_SEEDS}."]
+    return []

@@ -1,0 +1,60 @@
+"""Which solver is better."""
+
+from collections import Counter
+
+from ...text import wording
+from ..analyses import Analysis
+from ..comparisons import Contest
+
+MOST_CONTESTS_TOLD = 2
+_VERBS = {
+    "better": "beats",
+    "worse": "loses to",
+    "identical": "is identical to",
+    "no detectable difference": "shows no detectable difference from",
+    "too few seeds": "leads, with too few seeds for a test,",
+}
+
+
+def gist(analysis: Analysis) -> list[str]:
+    contests = [contest for contest in analysis.contests if contest.has_plans]
+    outcomes = _against_leader(analysis)
+    if len(contests) <= MOST_CONTESTS_TOLD:
+        return [_contest(analysis, c, outcomes[c.problem_id, c.conditions]) for c in contests]
+    leader, leads = Counter(next(iter(c.levels)) for c in contests).most_common(1)[0]
+    own = [outcomes[c.problem_id, c.conditions] for c in contests if next(iter(c.levels)) == leader]
+    wins = sum(set(each) == {"better"} for each in own)
+    gaps = analysis.summary.filter(solver=leader)["mean_gap"].drop_nulls().to_list()
+    gap = f"; its largest mean gap is {wording.percent(max(gaps))}" if gaps else ""
+    tally = (
+        f"{leader} ranks first in {leads} of {len(contests)} comparisons, and beats every other "
+        f"solver in {wins} (Mann-Whitney tests at 5%){gap}."
+    )
+    return [tally, *analysis.ranks["verdict"].unique(maintain_order=True).head(1)]
+
+
+def _against_leader(analysis: Analysis) -> dict[tuple[str, str], dict[str, list[str]]]:
+    """For each contest, the other solvers by how its leader fares against them."""
+    leaders = {(c.problem_id, c.conditions): next(iter(c.levels)) for c in analysis.contests}
+    found: dict[tuple[str, str], dict[str, list[str]]] = {key: {} for key in leaders}
+    for row in analysis.comparisons.iter_rows(named=True):
+        key = row["problem_id"], row["conditions"]
+        if row["first"] == leaders[key]:
+            found[key].setdefault(row["outcome"], []).append(row["second"])
+        elif row["second"] == leaders[key]:
+            found[key].setdefault(row["outcome"].replace("better", "worse"), []).append(
+                row["first"]
+            )
+    return found
+
+
+def _contest(analysis: Analysis, contest: Contest, rivals: dict[str, list[str]]) -> str:
+    clauses = [
+        f"{verb} {wording.listing(map(contest.seen, rivals[outcome]), 5)}"
+        for outcome, verb in _VERBS.items()
+        if outcome in rivals
+    ]
+    study, leader = analysis.study, contest.seen(next(iter(contest.levels)))
+    where = ", ".join(filter(None, [study.problem_label(contest.problem_id), contest.conditions]))
+    measure = " by hypervolume," * study.problems[contest.problem_id].is_front
+    return f"{where}:{measure} {leader} {'; it '.join(clauses)}."

@@ -1,0 +1,1 @@
+"""What the Python interface takes and returns: cases as frames, results and solutions."""

@@ -1,0 +1,62 @@
+"""Between the caller's objects and ours: frames of either library, and summaries to display."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+import polars as pl
+
+from ...systems.errors import InputError
+from ...systems.files.source import InputFile
+from ...systems.problem import Plan, Rows
+from ..text.blocks import Block, as_html, as_text
+from ..text.tables import csv_text, plan_columns
+
+
+class Shown(ABC):
+    """It prints as a summary: in text, and in a notebook as HTML."""
+
+    @abstractmethod
+    def _blocks(self) -> list[Block]: ...
+
+    def __repr__(self) -> str:
+        return as_text(self._blocks())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._blocks())
+
+
+def require_type(name: str, value: Any, kinds: Any, wanted: str) -> None:
+    if not isinstance(value, kinds):
+        raise InputError(f"{name}: expected {wanted}; not {type(value).__name__}.")
+
+
+def frame_of(rows: Rows) -> pl.DataFrame:
+    return pl.DataFrame(rows, infer_schema_length=None)
+
+
+def plan_frame(plan: Plan, problem: str) -> pl.DataFrame:
+    return frame_of(plan) if plan else pl.DataFrame(schema=plan_columns(plan, problem))
+
+
+def file_of_frame(name: str, frame: Any) -> InputFile:
+    """A Polars or pandas frame as a CSV file, so that the one reader validates it."""
+    if isinstance(frame, pl.LazyFrame):
+        frame = frame.collect()
+    if isinstance(frame, pl.DataFrame):
+        columns, rows = frame.columns, frame.rows()
+    elif hasattr(frame, "itertuples"):
+        has_index = any(frame.index.names) or frame.index.dtype.kind == "M"
+        plain = frame.reset_index() if has_index else frame
+        plain = plain.astype(object).where(plain.notna(), None)
+        columns, rows = list(map(str, plain.columns)), list(plain.itertuples(index=False))
+    else:
+        raise InputError(f"{name}: expected a Polars or pandas frame; not {type(frame).__name__}.")
+    if len(set(columns)) < len(columns):
+        raise InputError(f"{name}: two columns have one name. Keep one.")
+    cells = [dict(zip(columns, map(_cell, row), strict=True)) for row in rows]
+    return InputFile(name, csv_text(cells, columns).encode())
+
+
+def _cell(value: Any) -> Any:
+    return None if isinstance(value, float) and math.isnan(value) else value

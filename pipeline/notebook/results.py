@@ -1,0 +1,164 @@
+"""A study's results, as frames and figures."""
+
+import json
+from pathlib import Path
+
+import polars as pl
+
+from ...systems.errors import InputError
+from ...systems.journal import listening
+from ...systems.problem import Plan
+from ..analysis import views
+from ..analysis.analyses import Analysis
+from ..analysis.findings.answer import answer
+from ..environment import environment_kept
+from ..execution.single import verdict_of
+from ..report.overview import study_blocks
+from ..report.parts import Figures, Picture
+from ..store.manifest import ProblemRecord
+from ..text.blocks import Block
+from .frames import Shown, frame_of, plan_frame, require_type
+from .solutions import Checked
+
+
+class Results(Shown):
+    """A study's folder, as it was when loaded."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis, self._study = analysis, analysis.study
+        self.folder = analysis.study.folder
+
+    def _blocks(self) -> list[Block]:
+        return study_blocks(self._analysis)
+
+    @property
+    def answer(self) -> list[str]:
+        """The sentences that the report leads with."""
+        return answer(self._analysis)
+
+    @property
+    def runs(self) -> pl.DataFrame:
+        """A row for each current run, with a column `details.NAME` for each detail."""
+        return views.run_frame(self._study)
+
+    @property
+    def summary(self) -> pl.DataFrame:
+        """A row for each configuration, with its statistics over the seeds."""
+        return self._analysis.summary
+
+    @property
+    def comparisons(self) -> pl.DataFrame:
+        """A row for each pair of solvers on one problem, with the test of their difference."""
+        return self._analysis.comparisons
+
+    @property
+    def ranks(self) -> pl.DataFrame:
+        """The solvers' mean ranks across problems."""
+        return self._analysis.ranks
+
+    @property
+    def sensitivity(self) -> pl.DataFrame:
+        """The result at each value of each swept setting."""
+        return self._analysis.sensitivity
+
+    @property
+    @environment_kept()
+    def regret(self) -> pl.DataFrame:
+        """What each scenario's best plan costs in the other scenarios."""
+        return self._analysis.regret[0]
+
+    @property
+    def importance(self) -> pl.DataFrame:
+        """Of a sampled design, a row for each `setting` with its indices and their intervals."""
+        return self._analysis.importance
+
+    @property
+    def decisions(self) -> pl.DataFrame:
+        """Of a sampled design, how much of each `candidate` the best plans take."""
+        return self._analysis.decisions
+
+    @property
+    def samples(self) -> pl.DataFrame:
+        """Of a sampled design, every sample with its values and its best result."""
+        return self._analysis.samples
+
+    @property
+    @environment_kept()
+    def figures(self) -> Figures:
+        """The report's figures, as Matplotlib figures by their file names.
+
+        Example:
+            >>> results.figures["convergence-park"].savefig("convergence.svg")
+        """
+        from ..report.sections import sections_of
+
+        parts = (part for section in sections_of(self._analysis) for part in section.parts)
+        return Figures({part.name: part.draw for part in parts if isinstance(part, Picture)})
+
+    @property
+    def curves(self) -> pl.DataFrame:
+        """Each run's best `objective` so far, against `evaluations`."""
+        curves = self._study.store.table("curves", self._study.runs["run_id"])
+        return curves.sort("run_id", "evaluations").drop("score")
+
+    def front(self, run_id: str) -> pl.DataFrame:
+        """The points of a run's front, each with its details.
+
+        Args:
+            run_id: As in `runs`.
+
+        Example:
+            >>> results.front(results.summary["best_run_id"][0])
+        """
+        require_type("run_id", run_id, str, "a run's id")
+        points = self._study.store.table("fronts", [run_id]).sort("point")
+        return frame_of(
+            [
+                {"point": at} | json.loads(text)
+                for at, text in points.select("point", "details").rows()
+            ]
+        )
+
+    def plan(self, run_id: str, point: int = 0) -> pl.DataFrame:
+        """The rows of a run's plan.
+
+        Args:
+            run_id: As in `runs`, or that of a superseded run.
+            point: Which point of a front.
+
+        Example:
+            >>> results.plan(results.summary["best_run_id"][0])
+        """
+        record, plan = self._stored(run_id, point)
+        return plan_frame(plan, record.settings["problem"])
+
+    @environment_kept()
+    def check(self, run_id: str, point: int = 0) -> Checked:
+        """A run's plan as the checker sees it, with its tables by stage, hour or corridor.
+
+        Args:
+            run_id: As for `plan`.
+            point: Which point of a front.
+
+        Example:
+            >>> results.check(results.summary["best_run_id"][0]).tables["stages"]
+        """
+        record, plan = self._stored(run_id, point)
+        with listening(pass_on=False):
+            problem = record.inputs(self.folder).load()
+        return Checked.of(verdict_of(problem, plan, record.settings["note"]))
+
+    def _stored(self, run_id: str, point: int) -> tuple[ProblemRecord, Plan]:
+        require_type("run_id", run_id, str, "a run's id")
+        plans = self._study.plans([(run_id, point)])
+        if not plans:
+            raise InputError(f"{self.folder}: run '{run_id}' has no plan at point {point}.")
+        run = self._study.store.runs().filter(run_id=run_id).row(0, named=True)
+        return self._study.manifest.problems[run["problem_id"]], plans[run_id, point]
+
+    @environment_kept()
+    def write_report(self) -> Path:
+        """Write `report.html` with its figures and tables, and return its path."""
+        from ..report.page import write_report
+
+        return write_report(self._analysis)

@@ -1,0 +1,89 @@
+"""One run's result, and one plan's price."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Self
+
+import polars as pl
+
+from ...systems.problem import Problem
+from ..execution.single import plan_of
+from ..report.parts import Figures
+from ..report.single import solution_blocks, verdict_blocks
+from ..text.blocks import Block
+from .frames import Shown, frame_of, plan_frame
+
+
+@dataclass(frozen=True, repr=False)
+class Solution(Shown):
+    """The keys of `solve --json`, with tables as frames."""
+
+    system: str
+    solver: str
+    seed: int | None
+    evaluations: int | None
+    seconds: float | None
+    status: str
+    objective: float | None
+    details: dict[str, float]
+    bound: float | None
+    gap: float | None
+    gap_to: str | None
+    note: str
+    plan: pl.DataFrame | None  # Of a front, the suggested compromise.
+    front: pl.DataFrame | None  # A row for each point: its details, and its `plan` as a list.
+    figures: Figures = field(default_factory=lambda: Figures({}))  # Of the plan.
+    _summary: list[Block] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, problem: Problem, found: dict[str, Any]) -> Self:
+        plan, points = plan_of(problem, found), found["front"]
+        front = (
+            None
+            if points is None
+            else frame_of([p["details"] | {"plan": p["plan"]} for p in points])
+        )
+        frames: dict[str, Any] = {
+            "plan": None if plan is None else plan_frame(plan, problem.name),
+            "front": front,
+        }
+        draws: dict[str, Any] = (
+            {} if plan is None else {"plan": partial(problem.plot, plan), **problem.pictures(plan)}
+        )
+        summary = solution_blocks(problem, found, plan)
+        return cls(**found | frames, figures=Figures(draws), _summary=summary)
+
+    def _blocks(self) -> list[Block]:
+        return self._summary
+
+
+@dataclass(frozen=True, repr=False)
+class Checked(Shown):
+    """The keys of `check --json`, with tables as frames."""
+
+    feasible: bool
+    objective: float | None
+    details: dict[str, float]
+    violations: pl.DataFrame
+    binding: list[str]
+    tables: dict[str, pl.DataFrame]
+    note: str
+
+    @classmethod
+    def of(cls, found: dict[str, Any]) -> Self:
+        schema = {
+            "limit": pl.String,
+            "where": pl.String,
+            "amount": pl.Float64,
+            "message": pl.String,
+        }
+        tables = {name: frame_of(rows) for name, rows in found["tables"].items()}
+        frames: dict[str, Any] = {"violations": pl.DataFrame(found["violations"], schema)}
+        frames["tables"] = tables
+        return cls(**found | frames)
+
+    def _blocks(self) -> list[Block]:
+        tables = {name: frame.to_dicts() for name, frame in self.tables.items()}
+        return verdict_blocks(
+            vars(self) | {"violations": self.violations.to_dicts(), "tables": tables}
+        )

@@ -1,0 +1,68 @@
+"""Figures of a sampled design."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ....systems.arrays import floats
+from ....systems.palette import GREY, INK, colour
+from ...analysis.analyses import Analysis
+from ...analysis.importance import Draw
+from .style import measure_title, plain_numbers, setting_title
+
+MOST_CANDIDATES = 25
+_INDICES = {"total": "with interactions", "first_order": "alone", "mu_star": "mean effect, mu*"}
+
+
+def draw_importance(analysis: Analysis, draw: Draw, figure: Figure) -> None:
+    study, rows, key = (
+        analysis.study,
+        analysis.importance.filter(problem=draw.label),
+        draw.solved[0],
+    )
+    shown = [name for name in _INDICES if name in rows.columns]
+    figure.set_figheight(1.5 + 0.55 * len(rows))
+    axes, height = figure.subplots(), 0.7 / len(shown)
+    for at, name in enumerate(shown):
+        places = np.arange(len(rows)) + (at - (len(shown) - 1) / 2) * height
+        halves = (rows[f"{name}_high"] - rows[name]).to_numpy()
+        axes.barh(places, rows[name], height, xerr=halves, color=colour(at), label=_INDICES[name])
+    axes.set_yticks(range(len(rows)), [setting_title(study, key, each) for each in rows["setting"]])
+    axes.invert_yaxis()
+    axes.axvline(0, color=INK, linewidth=1)
+    measure = measure_title(study, key)
+    share = f"share of the variance of the {study.measure(key).key}"
+    axes.set(xlabel=f"change in {measure}" if "mu_star" in shown else share, title=draw.label)
+    plain_numbers(axes, "x")
+    figure.legend(loc="outside lower center", ncols=2)
+
+
+def draw_spread(analysis: Analysis, draw: Draw, figure: Figure) -> None:
+    axes, found = figure.subplots(), draw.results[np.isfinite(draw.results)]
+    axes.hist(found, min(30, len(found) // 5 + 1), color=colour(0), edgecolor="white")
+    low, median, high = np.quantile(found, [0.05, 0.5, 0.95])
+    axes.axvline(median, color=INK, label="median")
+    axes.axvspan(low, high, color=GREY, alpha=0.15, zorder=0, label="nine in ten")
+    lacking = len(draw.results) - len(found)
+    title = draw.label + (f" ({lacking:,} samples without a plan are not shown)" if lacking else "")
+    axes.set(xlabel=measure_title(analysis.study, draw.solved[0]), ylabel="samples", title=title)
+    plain_numbers(axes, "x")
+    figure.legend(loc="outside right upper")
+
+
+def draw_decisions(analysis: Analysis, draw: Draw, figure: Figure) -> None:
+    rows = analysis.decisions.filter(problem=draw.label)
+    rows = rows.sort("mean", descending=True, maintain_order=True).head(MOST_CANDIDATES)
+    figure.set_figheight(1.5 + 0.4 * len(rows))
+    axes, places = figure.subplots(), np.arange(len(rows))
+    axes.hlines(places, floats(rows["least"]), floats(rows["most"]), GREY, label="all samples")
+    ends = floats(rows["low"]), floats(rows["high"])
+    axes.hlines(places, *ends, colour(0), linewidth=8, label="nine in ten")
+    axes.scatter(rows["median"], places, 40, INK, zorder=3, label="median")
+    names = [
+        f"{name} (in {share:.0%})" for name, share in rows.select("candidate", "built_share").rows()
+    ]
+    axes.set_yticks(places, names)
+    axes.set_ylim(len(rows) - 0.5, -0.5)
+    axes.set(xlabel=f"amount in the best plan ({rows['unit'][0]})", title=draw.label)
+    plain_numbers(axes, "x")
+    figure.legend(loc="outside lower center", ncols=3)

@@ -1,0 +1,51 @@
+"""A study in brief, as the terminal and a notebook show it."""
+
+from ..analysis import views
+from ..analysis.analyses import Analysis
+from ..analysis.findings.answer import answer
+from ..analysis.findings.cautions import cautions
+from ..text import wording
+from ..text.blocks import Block
+
+MOST_CONFIGURATIONS = 200
+MOST_PLANS = 3
+MOST_ROWS = 40
+MOST_CAUTIONS = 8
+
+
+def study_blocks(analysis: Analysis) -> list[Block]:
+    study = analysis.study
+    title = ": ".join(filter(None, [study.manifest.name, study.manifest.description]))
+    blocks = [Block([title]), Block(answer(analysis), bullet="- ")]
+    if study.manifest.sampled:
+        only = {"problem"} if len(analysis.draws) == 1 else set()
+        blocks += [
+            Block(["Which settings matter"], views.importance_table(analysis), MOST_ROWS),
+            Block.of("Which decisions hold", analysis.decisions.drop(only).to_dicts(), MOST_ROWS),
+        ]
+    elif len(study.problems) <= MOST_PLANS:
+        blocks += _problem_blocks(analysis)
+    else:
+        blocks.append(Block([views.PROBLEMS_CAPTION], views.problems_table(analysis), MOST_ROWS))
+    if len(analysis.published):
+        blocks.append(Block.of("Published figures", analysis.published.to_dicts()))
+    doubts = cautions(analysis)
+    more = [f"{len(doubts) - MOST_CAUTIONS} more are in the report."] * (
+        len(doubts) > MOST_CAUTIONS
+    )
+    return [*blocks, Block([*doubts[:MOST_CAUTIONS], *more], bullet="Note: ")]
+
+
+def _problem_blocks(analysis: Analysis) -> list[Block]:
+    study, blocks = analysis.study, []
+    plans = views.chosen_plans(study, list(study.problems))
+    for key, record in study.problems.items():
+        measure = study.measure(key)
+        title = f"{study.problem_label(key)}: {wording.with_unit(measure.key, measure.unit)}"
+        blocks.append(Block([title], views.summary_table(analysis, key), MOST_CONFIGURATIONS))
+        if key in plans and record.is_front:
+            blocks.append(Block.of("The front", views.ends_of(study, key)))
+        elif key in plans:
+            view = study.load_problem(key).plan_view(plans[key][1])
+            blocks.append(Block.of(plans[key][0], view, MOST_ROWS))
+    return blocks

@@ -1,0 +1,80 @@
+"""What a report is made of. A picture is drawn only when it is wanted."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from ..text.tables import TextTable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass
+class Picture:
+    name: str
+    caption: str
+    problem_ids: list[str]
+    draw: Callable[["Figure"], None]
+
+
+@dataclass
+class Listing:
+    name: str
+    caption: str
+    frame: pl.DataFrame | None  # For its CSV file, at full precision.
+    shown: TextTable
+    is_folded: bool = False
+
+
+@dataclass
+class Section:
+    title: str
+    text: str = ""
+    parts: list[Picture | Listing] = field(default_factory=list)
+    sentences: list[str] = field(default_factory=list)
+
+
+def listed(name: str, caption: str, frame: pl.DataFrame, *left_out: str) -> list[Listing]:
+    titles = {key: key.replace("_", " ") for key in frame.columns if key not in left_out}
+    return [Listing(name, caption, frame, TextTable.of(frame.to_dicts(), titles))] * bool(
+        len(frame)
+    )
+
+
+def give_file_names(parts: Iterable[Picture | Listing]) -> None:
+    taken: set[tuple[type, str]] = set()
+    for part in parts:
+        stem = name = re.sub(r"[^a-z0-9_]+", "-", part.name.lower()).strip("-")[:90]
+        number = 1
+        while (type(part), name) in taken:
+            number += 1
+            name = f"{stem}-{number}"
+        taken.add((type(part), name))
+        part.name = name
+
+
+class Figures(Mapping[str, "Figure"]):
+    """Matplotlib figures by name. Each look-up draws a new one."""
+
+    def __init__(self, draws: Mapping[str, Callable[["Figure"], None]]) -> None:
+        self._draws = draws
+
+    def __getitem__(self, name: str) -> "Figure":
+        from .figures.style import figure_of
+
+        if name not in self._draws:
+            raise KeyError(f"there is no figure '{name}'; choose from {', '.join(self)}")
+        return figure_of(self._draws[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._draws)
+
+    def __len__(self) -> int:
+        return len(self._draws)
+
+    def __repr__(self) -> str:
+        return f"Figures({list(self)})"

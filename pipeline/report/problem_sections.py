@@ -1,0 +1,95 @@
+"""A section for each of a few problems: its best plan, and how the solvers fared on it."""
+
+from functools import partial
+
+import polars as pl
+
+from ...systems.journal import listening
+from ...systems.problem import Plan
+from ..analysis import views
+from ..analysis.analyses import Analysis
+from ..analysis.study import Study
+from ..text.tables import TextTable
+from .figures import solvers
+from .parts import Listing, Picture, Section, listed
+
+MOST_PROBLEMS_PICTURED = 4
+MOST_ROWS_UNFOLDED = 30
+
+
+def pictured(study: Study) -> list[str]:
+    """Evenly through the problems that have a plan; of samples, the one of median cost."""
+    solved = [key for key, best in study.best.items() if best["value"] is not None]
+    if study.manifest.sampled:
+        return sorted(solved, key=lambda key: study.best[key]["value"])[len(solved) // 2 :][:1]
+    if len(solved) <= MOST_PROBLEMS_PICTURED:
+        return solved
+    step = (len(solved) - 1) / (MOST_PROBLEMS_PICTURED - 1)
+    return [solved[round(index * step)] for index in range(MOST_PROBLEMS_PICTURED)]
+
+
+def problem_sections(analysis: Analysis) -> list[Section]:
+    study = analysis.study
+    return [
+        Section(
+            study.problem_label(key),
+            study.problems[key].settings["note"],
+            [*_front(study, key), *_plan(study, key, title, plan), *_solvers(study, key)],
+        )
+        for key, (title, plan) in views.chosen_plans(study, pictured(study)).items()
+    ]
+
+
+def _front(study: Study, key: str) -> list[Picture | Listing]:
+    if not study.problems[key].is_front:
+        return []
+    label, draw = study.problem_label(key), partial(solvers.draw_fronts, study, key)
+    ends = pl.DataFrame(views.ends_of(study, key))
+    scale = TextTable.of(study.scales.filter(problem_id=key).drop("problem_id").to_dicts())
+    caption = "The scale of hypervolume and IGD+: ideal 0, nadir 1, reference point 1.1"
+    return [
+        Picture(f"fronts-{label}", "Each solver's median front, by hypervolume", [key], draw),
+        *listed(f"front-{label}", "The front of all runs, by its ends and its compromise", ends),
+        Listing(f"scale-{label}", caption, None, scale, is_folded=True),
+    ]
+
+
+def _plan(study: Study, key: str, title: str, plan: Plan) -> list[Picture | Listing]:
+    problem, label = study.load_problem(key), study.problem_label(key)
+    with listening(pass_on=False):
+        tables = problem.check(plan).tables
+    view, is_front = TextTable.of(problem.plan_view(plan)), study.problems[key].is_front
+    frame = pl.DataFrame(plan, infer_schema_length=None)
+    is_long = is_front or len(view.rows) > MOST_ROWS_UNFOLDED
+    parts: list[Picture | Listing] = [
+        Picture(f"plan-{label}", title, [key], partial(problem.plot, plan)),
+        *[Listing(f"plan-{label}", title, frame, view, is_long)] * bool(plan),
+        *(
+            Picture(f"{name}-{label}", name, [key], draw)
+            for name, draw in problem.pictures(plan).items()
+        ),
+    ]
+    for name, rows in tables.items():
+        frame = pl.DataFrame(rows, infer_schema_length=None)
+        for listing in listed(f"{name}-{label}", f"The checker's table: {name}", frame):
+            listing.is_folded = is_front or len(rows) > 12
+            parts.append(listing)
+    return parts
+
+
+def _solvers(study: Study, key: str) -> list[Picture]:
+    runs = study.runs.filter(problem_id=key).drop_nulls(["budget", "value"])
+    drawings = {"distribution": ("Where each feasible run ended", solvers.draw_distribution)}
+    if not study.problems[key].is_front:
+        drawings = {
+            "convergence": (
+                "Each solver's median run, between its quartiles",
+                solvers.draw_convergence,
+            ),
+            "success": ("How many runs reach the target, and when", solvers.draw_success),
+        } | drawings
+    return [
+        Picture(f"{name}-{study.problem_label(key)}", caption, [key], partial(draw, study, key))
+        for name, (caption, draw) in drawings.items()
+        if len(runs)
+    ]

@@ -1,0 +1,87 @@
+"""One run, one plan or one case in brief, as the terminal and a notebook show them."""
+
+from typing import Any
+
+from ...systems.arrays import floats
+from ...systems.problem import Plan, Problem
+from ..text import wording
+from ..text.blocks import Block
+
+
+def solution_blocks(problem: Problem, solution: dict[str, Any], plan: Plan | None) -> list[Block]:
+    seed = "" if solution["seed"] is None else f", seed {solution['seed']}"
+    parts = [f"{solution['solver']} on {solution['system']}{seed}: {solution['status']}"]
+    parts += (
+        [wording.counted(solution["evaluations"], "evaluation")] if solution["evaluations"] else []
+    )
+    parts += [f"{solution['seconds']:.2f} s"] if solution["seconds"] else []
+    first, lines = problem.objectives[0], [", ".join(parts)]
+    if solution["objective"] is not None:
+        lines.append(
+            f"{wording.with_unit(first.key, first.unit)}: {wording.number(solution['objective'])}"
+        )
+    blocks = [Block([*lines, *gap_lines(problem, solution), solution["note"]])]
+    blocks += _details(solution["details"])
+    if front := solution["front"]:
+        from ..analysis.fronts import front_ends
+
+        signs = {o.key: -1 if o.maximise else 1 for o in problem.objectives}
+        scores = floats([[sign * p["details"][key] for key, sign in signs.items()] for p in front])
+        title = f"Front of {wording.counted(len(front), 'point')}; --json has them all"
+        blocks.append(Block.of(title, front_ends(problem.objectives, scores)))
+    if plan is not None:
+        blocks.append(
+            Block.of("Suggested compromise" if front else "Plan", problem.plan_view(plan))
+        )
+    return blocks
+
+
+def gap_lines(problem: Problem, solution: dict[str, Any]) -> list[str]:
+    if solution["bound"] is None:
+        return []
+    gap = "" if solution["gap"] is None else f"; gap {wording.percent(solution['gap'])}"
+    lines = [f"proved {solution['gap_to']}: {wording.number(solution['bound'])}{gap}"]
+    if solution["gap"] and problem.ranked_first:
+        lines.append(wording.outranks(problem.ranked_first))
+    return lines
+
+
+def verdict_blocks(verdict: dict[str, Any]) -> list[Block]:
+    broken = verdict["violations"]
+    lines = [f"Infeasible: {wording.counted(len(broken), 'violation')}." if broken else "Feasible."]
+    lines += [f"  {violation['limit']}: {violation['message']}" for violation in broken]
+    if verdict["objective"] is not None:
+        lines.append(f"objective: {wording.number(verdict['objective'])}")
+    if verdict["binding"]:
+        lines.append(f"binding: {', '.join(verdict['binding'])}")
+    tables = [Block.of(title, rows) for title, rows in verdict["tables"].items()]
+    return [Block([*lines, verdict["note"]]), *_details(verdict["details"]), *tables]
+
+
+def _details(details: dict[str, float], title: str = "detail") -> list[Block]:
+    rows = [{title: name, "value": float(value)} for name, value in details.items()]
+    return [Block.of("", rows)] if rows else []
+
+
+def description_blocks(description: dict[str, Any]) -> list[Block]:
+    settings = {key: value for key, value in description["settings"].items() if key != "note"}
+    return [
+        Block([f"{description['system']}: a {description['problem']} case"]),
+        *map(_table_block, description["tables"]),
+        *_details(description["totals"], "in all"),
+        Block(["Settings: " + " ".join(f"{k}={wording.setting(v)}" for k, v in settings.items())]),
+        Block(description["assumptions"], bullet="Assumed: "),
+    ]
+
+
+def _table_block(table: dict[str, Any]) -> Block:
+    used = [title if title == to else f"{title} as {to}" for title, to in table["used"].items()]
+    facts = {
+        "used": ", ".join(used),
+        "ignored": wording.listing(table["ignored"], 20),
+        "totals": ", ".join(f"{key} {wording.number(v)}" for key, v in table["totals"].items()),
+        "step": table["step_h"] and f"{table['step_h']:g} h",
+        "clock": table["clock"],
+    }
+    lines = [f"  {name}: {text}" for name, text in facts.items() if text]
+    return Block([f"{table['file']}: {wording.counted(table['rows'], 'row')}", *lines])

@@ -1,0 +1,68 @@
+"""Faults of a user's solver, of HiGHS and of the disk, none of which may become a wrong number."""
+
+from pathlib import Path
+
+import pytest
+
+from gridstudy.solvers.run import run_named
+from gridstudy.systems import highs
+from gridstudy.systems.registry import load_problem
+
+SOLVER = """
+import numba
+from gridstudy.solvers.search import evaluate, sample
+
+{decorator}
+def solve(search):
+    {mistake}
+    evaluate(search, x)
+"""
+
+
+@pytest.mark.parametrize("decorator", ["", "@numba.njit"])
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        "x = search.lower; sample(search, x)",
+        "x = search.upper; x += 10**9",
+        "x = search.lower; x[0] = 1",
+    ],
+)
+def test_writing_to_the_bounds_is_a_clear_error(cli, decorator, mistake):
+    Path("own.py").write_text(SOLVER.format(decorator=decorator, mistake=mistake))
+    ended = cli("solve", "park", "solver=own.py", "--json")
+    assert (ended.status, ended.json["status"]) == (1, "failed")
+    assert "search.lower.copy()" in ended.json["note"]
+
+
+@pytest.mark.parametrize(
+    ("system", "settings"),
+    [("garver", {}), ("solar_example", {"objective": "cost"}), ("kazarlis", {})],
+)
+def test_a_false_infeasible_from_highs_is_no_proof(monkeypatch, system, settings):
+    """HiGHS errs too rarely to wait for, so its first answer is made that error."""
+    true_solution = highs.Model._solution
+
+    def denied(model):
+        is_first_mip = model._has_integers and not lies
+        lies.extend([model] * is_first_mip)
+        wrong = highs.Solution("infeasible", None, float("inf"), float("inf"))
+        return wrong if model in lies else true_solution(model)
+
+    lies = []
+    monkeypatch.setattr(highs.Model, "_solution", denied)
+    result = run_named(load_problem(system, **settings), "exact", time_limit_s=20)
+    assert lies
+    assert result.status == "feasible"
+    assert result.bound is None or result.bound < result.score
+
+
+@pytest.mark.parametrize(
+    ("system", "settings", "optimum"),
+    [("ieee24", {}, 390), ("park", {"horizon_years": 12}, 12_926.599), ("kazarlis", {}, 563_937.7)],
+)
+def test_an_exact_solver_stops_at_its_gap(system, settings, optimum):
+    result = run_named(load_problem(system, **settings), "exact", gap=0.3)
+    assert result.bound <= optimum * (1 + 1e-6) <= result.score * (1 + 2e-6)
+    assert result.score - result.bound <= 0.3 * result.bound
+    assert result.status == "optimal" or "solver.gap=0.3" in result.note
