@@ -1,83 +1,128 @@
-"""Generation expansion, proved: `proof` leads, and `memetic` lends it plans to measure against."""
+"""Generation expansion, proved. `proof` leads; once it grows long, others join in."""
 
 import math
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
+from ...systems.arrays import Ints
 from ...systems.deadline import Deadline, Watch
-from ...systems.files import fields
 from ...systems.generation.problem import Generation
+from ...systems.problem import Kernel
+from .. import memetic as evolution
 from ..exact import Settings
 from ..outcome import Outcome
-from ..registry import Effort, Memetic
+from ..search import findings, new_search
+from .memetic import neighbourhood
 from .proof import LimitError, Proof
 
 REVISION = 1
 MANY_BOXES = 100_000  # From here on it pays to know a plan, and drop the boxes that cannot beat it,
-FIRST_PLAN_S = 1.0  # or from about this much work on.
-SEARCH_EVALUATIONS = (500, 50_000)  # The least and the most that finding that plan may take.
-SEARCH_GROWTH = 6  # Each search has this many times the effort of the last.
-RELAXATION_S = 2.0
+FIRST_PLAN_S = 1.5  # or from about this much work on.
+SEARCH_GROWTH = 6  # The next search comes after this many times the boxes.
+SEARCH_EVALUATIONS = (500, 50_000)  # The least and the most that one search may take.
+SPELL_S, SHORTEST_SPELL = 8.0, 2000  # Between looks at the clock, were nothing cached; evaluations.
+LINEAR_S = 2.0
+PHASES = ((2e-3, 10), (5e-4, 6), (1e-4, 1))  # Of the relaxation: its tolerance and rounds.
+DIVES, POLISH_EVALUATIONS = 5, 4000  # After each phase.
 
 
 def solve(problem: Generation, settings: Settings, watch: Watch) -> Outcome:
     proof, plans = Proof(problem), Plans(problem, watch)
-    proof.deadline = Deadline(settings.time_limit_s, watch)  # Set now that everything is compiled.
+    proof.deadline = deadline = Deadline(settings.time_limit_s, watch)  # Now that it is compiled.
+    stages, candidates = problem.coefficients.max_per_stage.shape
+    box_s = 1e-9 * problem.coefficients.grid.stage_ns * (candidates + 1)
+    due, searches = min(MANY_BOXES, FIRST_PLAN_S / box_s), 0
     try:
         while not proof.is_finished:
             watch.proved(min(proof.bound, plans.cost))
             if proof.bytes_needed() > settings.memory_limit_gb * 1e9:
                 raise LimitError(f"memory limit of {settings.memory_limit_gb:g} GB")
-            if plans.is_due(proof.boxes_made):
-                plans.search(proof.boxes_made)
+            if proof.boxes_made > due:
+                plans.search(0.4 * proof.boxes_made * (candidates + 1) / stages, deadline)
+                due, searches = SEARCH_GROWTH * proof.boxes_made, searches + 1
+                if searches == 2:
+                    _relax(problem, plans, deadline)
             proof.refine(plans.cost)
     except LimitError as limit:
-        from ...systems.generation.milp import relaxed_bound
+        return _stopped(problem, plans, watch, limit)
+    return _finished(problem, proof, plans, watch)
 
-        watch.proved(relaxed_bound(problem, Deadline(RELAXATION_S, watch)))
-        if not plans.best.plans and not watch.is_close_enough:
-            plans.search(0 if watch.is_interrupted else proof.boxes_made)
-        note = f"Stopped at the {limit}, before the proof was complete."
-        return replace(plans.best, bound=watch.bound, note=note)
+
+def _finished(problem: Generation, proof: Proof, plans: "Plans", watch: Watch) -> Outcome:
     if (x := proof.plan()) is not None:
         watch.found(proof.bound, problem.decode(x))
         watch.proved(proof.bound)
         return Outcome([problem.decode(x)], [(proof.bound,)], proved=True)
-    if plans.best.plans:
-        return replace(
-            plans.best, note="The proof lost this plan in rounding, so it proves nothing."
-        )
+    if math.isfinite(plans.cost):
+        return replace(plans.outcome(), note="The proof lost this plan, so it proves nothing.")
     from .causes import why_infeasible
 
     stages = proof.stages_reached() + 1
     return Outcome(proved=True, note=why_infeasible(problem, stages, Deadline(watch=watch)))
 
 
+def _stopped(problem: Generation, plans: "Plans", watch: Watch, limit: LimitError) -> Outcome:
+    from ...systems.generation.milp import relaxed_bound
+
+    watch.proved(relaxed_bound(problem, Deadline(LINEAR_S, watch)))
+    if math.isinf(plans.cost):
+        plans.search(0 if watch.is_interrupted else SHORTEST_SPELL, Deadline())
+    note = f"Stopped at the {limit}, before the proof was complete."
+    return replace(plans.outcome(), bound=watch.bound, note=note)
+
+
+def _relax(problem: Generation, plans: "Plans", deadline: Deadline) -> None:
+    from ...systems.generation.milp import relaxed_bound
+    from .relaxation import Relaxation, can_relax
+
+    deadline.watch.proved(relaxed_bound(problem, deadline.within(LINEAR_S)))
+    if not can_relax(problem) or deadline.left_s == 0:
+        return
+    relaxation, stages = Relaxation(problem, plans.built), len(plans.built)
+    for tolerance, rounds in PHASES:
+        relaxation.learn(plans.built)
+        relaxation.tighten(tolerance, rounds, deadline)
+        for first in range(0, stages, math.ceil(stages / DIVES)):
+            relaxation.dive(first, tolerance, deadline)
+        if deadline.left_s > 0:
+            plans.search(POLISH_EVALUATIONS, deadline, relaxation.best_plan())
+
+
 class Plans:
-    """The best plan from `memetic`, which gets a small part of the work that the proof took."""
+    """The best plan that `memetic` has found, or until there is one, the nearest."""
 
     def __init__(self, problem: Generation, watch: Watch) -> None:
-        self._problem, self._watch = problem, watch
-        stages, candidates = problem.coefficients.max_per_stage.shape
-        box_s = 1e-9 * problem.coefficients.grid.stage_ns * (candidates + 1)
-        self._due = min(MANY_BOXES, FIRST_PLAN_S / box_s)
-        self._evaluations_per_box = 0.4 * (candidates + 1) / stages
-        self.best = Outcome()
+        self._problem, self._watch, self._seed = problem, watch, 0
+        self.built: Ints = 0 * problem.coefficients.max_per_stage
+        self.cost = math.inf
 
-    @property
-    def cost(self) -> float:
-        return self.best.scores[0][0] if self.best.plans else math.inf
+    @cached_property
+    def _kernel(self) -> Kernel:
+        return self._problem.kernel()
 
-    def is_due(self, boxes: int) -> bool:
-        return boxes > self._due
+    def search(self, evaluations: float, deadline: Deadline, start: Ints | None = None) -> None:
+        """In spells, each of which starts from the best plan. The first is run in any case."""
+        left = int(np.clip(evaluations, *SEARCH_EVALUATIONS))
+        evaluation_s = 1e-9 * self._problem.coefficients.grid.stage_ns * len(self.built)
+        spell = max(int(SPELL_S / evaluation_s), SHORTEST_SPELL)
+        while left > 0:
+            self._run(min(left, spell), self.built if start is None and self._seed else start)
+            left, start = left - spell if deadline.left_s > 0 else 0, None
 
-    def search(self, boxes: int) -> None:
-        evaluations = int(np.clip(boxes * self._evaluations_per_box, *SEARCH_EVALUATIONS))
-        self._due = SEARCH_GROWTH * boxes if evaluations < SEARCH_EVALUATIONS[1] else math.inf
-        effort = Effort(0, evaluations, self._problem.default_penalty)
-        found = Memetic().solve(self._problem, fields.Settings(), effort)
-        if not self.best.plans or (found.plans and found.scores[0][0] < self.cost):
-            self.best = replace(found, evaluations=0, curve=[])
-        if self.best.plans:
-            self._watch.found(self.cost, self.best.plans[0])
+    def _run(self, evaluations: int, start: Ints | None) -> None:
+        problem, kernel = self._problem, self._kernel
+        search = new_search(kernel, 1, evaluations, problem.default_penalty, self._seed)
+        evolution.solve(search, neighbourhood(problem, kernel, start))
+        self._seed += 1
+        scores = findings(search)[2]
+        if (cost := float(scores.min(initial=math.inf))) <= self.cost:
+            self.built, self.cost = search.best.reshape(self.built.shape), cost
+            self._watch.found(cost, problem.decode(self.built))
+
+    def outcome(self) -> Outcome:
+        plan = self._problem.decode(self.built)
+        return (
+            Outcome([plan], [(self.cost,)]) if math.isfinite(self.cost) else Outcome(nearest=plan)
+        )

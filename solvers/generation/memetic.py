@@ -22,6 +22,8 @@ from ..search import Search, evaluate, may_spend, repair, spend
 REVISION = 1
 POPULATION = 3
 PATIENCE = 12
+# A cap or a share splits the plans into basins that breeding seldom leaves: restart sooner.
+POLICY_POPULATION, POLICY_PATIENCE = 4, 2
 # How many strides the filler and each mover go either way; a row for each size of window.
 SHAPES = ints(
     [
@@ -42,6 +44,8 @@ class Moves:
     ample: Ints  # [stage, candidate]: the most worth drawing, where `max_per_stage` is no guide.
     longest_stride: Floats
     movable: Ints  # The candidates that can be built.
+    head_start: Ints  # A plan to descend from first, if `has_head_start`.
+    has_head_start: bool
     offsets: Ints  # The window: [offset, candidate].
     window_size: int
     centres: Ints  # [plan, stage, candidate]: the units built so far, in one plan or two.
@@ -55,7 +59,9 @@ class Moves:
     next_order: Ints  # and those of this stage that they reach.
 
 
-def neighbourhood(problem: Generation, kernel: Kernel) -> Neighbourhood:
+def neighbourhood(
+    problem: Generation, kernel: Kernel, head_start: Ints | None = None
+) -> Neighbourhood:
     coefficients = problem.coefficients
     stages, candidates = coefficients.holding_cost.shape
     is_store, capacity_mw = coefficients.kind == Kind.STORE, coefficients.capacity_mw
@@ -70,6 +76,8 @@ def neighbourhood(problem: Generation, kernel: Kernel) -> Neighbourhood:
         ample=ample,
         longest_stride=ample.max(axis=0) / 2,
         movable=ints(np.flatnonzero(coefficients.max_per_stage.any(axis=0))),
+        head_start=ints(kernel.lower if head_start is None else head_start).ravel(),
+        has_head_start=head_start is not None,
         offsets=np.zeros((window, candidates), np.int64),
         window_size=0,
         centres=np.zeros((2, stages, candidates), np.int64),
@@ -82,12 +90,18 @@ def neighbourhood(problem: Generation, kernel: Kernel) -> Neighbourhood:
         order=np.zeros(most_states, np.int64),
         next_order=np.zeros(most_states, np.int64),
     )
+    if coefficients.has_policy:
+        return Neighbourhood(pack(moves), _start, _breed, POLICY_POPULATION, POLICY_PATIENCE)
     return Neighbourhood(pack(moves), _start, _breed, POPULATION, PATIENCE)
 
 
 @kernel
 def _start(moves: Moves, search: Search, x: Ints) -> float:
-    _draw_stages(moves, search, x, 0, moves.centres.shape[1])
+    if moves.has_head_start:
+        copy(moves.head_start, x)
+        moves.has_head_start = False
+    else:
+        _draw_stages(moves, search, x, 0, moves.centres.shape[1])
     return _descend(moves, search, x, x)
 
 

@@ -28,7 +28,7 @@ class Year:
 
 
 @dataclass
-class _Net:
+class Net:
     """The load that is left for thermal units, and what the others gave: all as mean MW."""
 
     given_mw: Floats
@@ -72,13 +72,8 @@ def loading_order(case: Case, stage: int, counts: Ints) -> list[int]:
 
 def simulate_year(case: Case, stage: int, counts: Ints) -> Year:
     """Each row of units, in the order of loading, serves the unserved energy that it removes."""
-    peak_mw, order = case.peaks_mw[stage], loading_order(case, stage, counts)
-    thermal = [row for row in order if case.kinds[row] == Kind.THERMAL]
-    others = [row for row in order if case.kinds[row] != Kind.THERMAL]
-    if case.chronology:
-        net = _by_hour(case, case.chronology, peak_mw, counts, others)
-    else:
-        net = _by_state(case, peak_mw, counts, others)
+    peak_mw, net = case.peaks_mw[stage], net_load(case, stage, counts)
+    thermal = [row for row in loading_order(case, stage, counts) if case.kinds[row] == Kind.THERMAL]
     spilled_mw = np.maximum(net.offered_mw - net.given_mw, 0)
     unserved_mw, lolp = _load_thermal(case, peak_mw, counts, thermal, net)
 
@@ -107,8 +102,15 @@ def mean_load_mw(case: Case, stage: int) -> float:
     return case.peaks_mw[stage] * float(sum(means))
 
 
-def _by_state(case: Case, peak_mw: float, counts: Ints, farms: list[int]) -> _Net:
-    net, plants = _Net(np.zeros(len(counts)), np.zeros(len(counts))), case.plants
+def net_load(case: Case, stage: int, counts: Ints) -> Net:
+    rows = [row for row in loading_order(case, stage, counts) if case.kinds[row] != Kind.THERMAL]
+    if case.chronology:
+        return _by_hour(case, case.chronology, case.peaks_mw[stage], counts, rows)
+    return _by_state(case, case.peaks_mw[stage], counts, rows)
+
+
+def _by_state(case: Case, peak_mw: float, counts: Ints, farms: list[int]) -> Net:
+    net, plants = Net(np.zeros(len(counts)), np.zeros(len(counts))), case.plants
     for state in case.states:
         offered_mw = [
             counts[row]
@@ -124,8 +126,8 @@ def _by_state(case: Case, peak_mw: float, counts: Ints, farms: list[int]) -> _Ne
     return net
 
 
-def _by_hour(case: Case, hours: Chronology, peak_mw: float, counts: Ints, rows: list[int]) -> _Net:
-    net, left_mw = _Net(np.zeros(len(counts)), np.zeros(len(counts))), peak_mw * hours.load_share
+def _by_hour(case: Case, hours: Chronology, peak_mw: float, counts: Ints, rows: list[int]) -> Net:
+    net, left_mw = Net(np.zeros(len(counts)), np.zeros(len(counts))), peak_mw * hours.load_share
     output_mw = schedule(hours, left_mw, case.plants, case.kinds, counts)
     for row in rows:
         if case.kinds[row] == Kind.STORE:
@@ -141,7 +143,7 @@ def _by_hour(case: Case, hours: Chronology, peak_mw: float, counts: Ints, rows: 
 
 
 def _load_thermal(
-    case: Case, peak_mw: float, counts: Ints, rows: list[int], net: _Net
+    case: Case, peak_mw: float, counts: Ints, rows: list[int], net: Net
 ) -> tuple[float, float]:
     """Enter what thermal units give; return the mean unserved load and the LOLP."""
     plants = case.plants
