@@ -22,7 +22,7 @@ COLOURS = (
 FUEL_COLOURS = {
     "nuclear": "#882255",
     "geothermal": "#CC6677",
-    "coal": "#4D4D4D",
+    "coal": "#636363",
     "biomass": "#117733",
     "gas": "#D55E00",
     "hydrogen": "#CC79A7",

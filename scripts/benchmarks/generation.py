@@ -10,11 +10,13 @@ from pathlib import Path
 import numba
 import numpy as np
 
-from gridstudy.solvers.generation.exact import MANY_BOXES, Proof
+from gridstudy.solvers.generation.exact import MANY_BOXES
+from gridstudy.solvers.generation.proof import Proof
 from gridstudy.solvers.registry import Effort, Memetic
 from gridstudy.solvers.run import EVALUATIONS, run_named
 from gridstudy.systems.files.source import CASES
 from gridstudy.systems.generation.check.outages import load_above, time_above, whole_watts
+from gridstudy.systems.generation.coefficients.merit import MONEY
 from gridstudy.systems.generation.kernel import build_kernel, evaluate
 from gridstudy.systems.registry import load_problem
 from measure import main, over_seeds, peak_mb, report, seconds_of, timed
@@ -28,63 +30,47 @@ QUALITY = [  # The case, its years, the budget, the largest gap, runs of 30 on t
 
 
 def numpy_objective(problem):
-    """A plan's (cost, violation) as one would write it in NumPy, vectorised over the load curve.
+    """A plan's (cost, violation) as one would write it in NumPy, over all stages and levels at once.
 
-    It is the equivalent energy function method on the capacities' common step. What does not
-    depend on the plan is worked out once, the load curves included unless there are farms.
+    It is the equivalent energy function method on the capacities' common step, for a case without
+    farms whose merit order never changes. What does not depend on the plan is worked out once.
     """
-    coefficients, merit, states = (
-        problem.coefficients,
-        problem.coefficients.merit,
-        problem.case.states,
-    )
-    step_mw = np.gcd.reduce(whole_watts(merit.capacity_mw[~merit.is_farm])) / 1e6
-    steps = np.rint(merit.capacity_mw / step_mw).astype(int).tolist()
-    groups = list(zip(steps, merit.outage_rate.tolist(), merit.rise[1:].tolist(), strict=True))
-    farms = int(merit.is_farm.sum())
-
-    def curves(stage, farms_mw):
-        peak_mw = coefficients.peaks_mw[stage]
-        levels_mw = np.arange(0, peak_mw, step_mw)
-        excess = exceeds = 0
-        for state, farm_mw in zip(states, farms_mw, strict=True):
-            levels = (levels_mw + farm_mw) / peak_mw
-            excess = excess + state.probability * peak_mw * load_above(state.curve, levels)
-            exceeds = exceeds + state.probability * time_above(state.curve, levels)
-        return excess, exceeds
-
-    without_farms = [
-        curves(stage, np.zeros(len(states))) for stage in range(len(coefficients.peaks_mw))
-    ]
-
-    def simulate(stage, counts):
-        excess, exceeds = without_farms[stage]
-        cost, farms_mw = merit.rise[0] * excess[0], 0
-        for group in range(farms):
-            if counts[group]:
-                farms_mw = farms_mw + counts[group] * merit.output_mw[group]
-                excess, exceeds = curves(stage, farms_mw)
-            cost += merit.rise[group + 1] * excess[0]
-        chance = np.zeros(len(excess))
-        chance[0] = 1
-        for (size, rate, rise), count in zip(groups[farms:], counts[farms:], strict=True):
-            for _ in range(count):
-                running = (1 - rate) * chance[:-size]
-                chance *= rate
-                chance[size:] += running
-            cost += rise * (chance @ excess)
-        return cost, chance @ excess, chance @ exceeds
+    coefficients, merit = problem.coefficients, problem.coefficients.merits[0]
+    curve, peaks_mw = problem.case.states[0].curve, coefficients.peaks_mw
+    step_mw = np.gcd.reduce(whole_watts(merit.capacity_mw)) / 1e6
+    levels_mw = np.arange(0, peaks_mw.max(), step_mw)
+    excess = np.array([mw * load_above(curve, levels_mw / mw) for mw in peaks_mw])
+    exceeds = np.array([time_above(curve, levels_mw / mw) for mw in peaks_mw])
+    weighted = coefficients.weight[:, np.newaxis] * excess
+    steps = np.rint(merit.capacity_mw / step_mw).astype(int)
+    rise = merit.rise[MONEY]
+    columns = merit.candidate, merit.count, steps, merit.outage_rate, rise[1:]
+    groups = list(zip(*(column.tolist() for column in columns), strict=True))
+    constant = coefficients.existing_upkeep.sum() + rise[0] * weighted[:, 0].sum()
+    # With stages on the last axis, a shift of the levels is one contiguous slice.
+    excess, exceeds, weighted = (table.T.copy() for table in (excess, exceeds, weighted))
 
     def objective(x):
         built = np.reshape(x, coefficients.holding_cost.shape).astype(int).cumsum(axis=0)
-        counts = np.where(merit.candidate < 0, merit.count, built[:, merit.candidate]).tolist()
-        energy, unserved_mw, lolp = np.transpose([simulate(*fleet) for fleet in enumerate(counts)])
-        cost = coefficients.existing_upkeep.sum() + (coefficients.holding_cost * built).sum()
+        chance, cost, high = np.zeros(excess.shape), constant, 1
+        chance[0] = 1
+        for k, count, size, rate, step_up in groups:
+            if k < 0:
+                runs = [1 - rate] * count
+            else:  # A unit that a stage does not have yet never runs.
+                runs = (1 - rate) * (np.arange(built[-1, k])[:, np.newaxis] < built[:, k])
+            for chance_of_running in runs:
+                high = min(high + size, len(chance))
+                running = chance[:high] * chance_of_running
+                chance[:high] -= running
+                chance[size:high] += running[: high - size]
+            cost += step_up * np.vdot(chance[:high], weighted[:high])
+        unserved_mw, lolp = (np.einsum("ls,ls->s", chance, table) for table in (excess, exceeds))
         room_mw = built @ coefficients.limits.per_unit.T + coefficients.limits.spare_mw
         unreliable_mw = coefficients.weight @ (unserved_mw * (lolp > coefficients.lolp_max))
         violation = coefficients.breach_penalty * np.maximum(-room_mw, 0).sum()
         return (
-            cost + coefficients.weight @ energy,
+            cost + np.vdot(coefficients.holding_cost, built),
             violation + coefficients.outage_penalty * unreliable_mw,
         )
 
@@ -100,7 +86,7 @@ def evaluate_each(data, plans, values):
 def uncached_us(problem, count=300):
     """The time of one evaluation with no cache at all, and the repaired random plans it took."""
     kernel, rng, values = (
-        build_kernel(problem.coefficients, False),
+        build_kernel(problem.case, problem.coefficients, False),
         np.random.default_rng(0),
         np.zeros(1),
     )

@@ -32,7 +32,7 @@ DOUBLING_SHARE = 0.005  # A breach of this share of the peak doubles the price o
 
 @dataclass
 class Means:
-    """Its groups are a stage's thermal ones, and last a slack that stands for MW beyond the need."""
+    """Its groups are a stage's thermal ones, and last a slack for the MW beyond the need."""
 
     step_mw: float  # These are as in `Envelopes`.
     lolp: Floats

@@ -7,8 +7,9 @@ horizon_years: 20
 stage_years: 4
 lead_years: 2
 discount_rate: 0.06
+chronological: true
 load_growth: 0.015
 reserve_min: 0.1
 lolp_max: 0.000342  # 3 hours a year.
 unserved_cost_per_mwh: 10000
-note: The system, its costs and its policy are assumed. Only the weather is measured.
+note: The system, its costs and its policy are assumed. Its weather is that of real sites.

@@ -47,7 +47,7 @@ def balance_rows(case: Case, in_service: Ints, years: Sequence[Year]) -> Rows:
 
 
 def fuel_rows(case: Case, in_service: Ints, years: Sequence[Year]) -> Rows:
-    """For each stage, every fuel that is ever in service."""
+    """For each stage, every fuel that is in service or has just left it."""
     columns = {
         "capacity_mw": in_service * floats([plant.capacity_mw for plant in case.plants]),
         **_changes_mw(case, in_service),
@@ -61,7 +61,7 @@ def fuel_rows(case: Case, in_service: Ints, years: Sequence[Year]) -> Rows:
         | {name: float(values[stage, rows].sum()) for name, values in columns.items()}
         for stage in range(len(years))
         for key, rows in rows_of.items()
-        if in_service[:, rows].any()
+        if in_service[max(stage - 1, 0) : stage + 1, rows].any()
     ]
 
 

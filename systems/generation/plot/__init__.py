@@ -34,7 +34,16 @@ def plot(case: Case, plan: Plan, figure: Figure) -> None:
 
 def plot_energy(case: Case, plan: Plan, figure: Figure) -> None:
     years = _simulated(case, plan)[1]
-    above, below = figure.subplots(2, sharex=True, height_ratios=[3, 1])
+    shares = floats([100 * year.renewable_share for year in years])
+    least = floats([100 * terms.renewable_min_share or np.nan for terms in case.terms])
+    if shares.any() or not np.isnan(least).all():
+        above, below = figure.subplots(2, sharex=True, height_ratios=[3, 1])
+        _line(below, shares, "share")
+        _limits(below, least, "least")
+        below.set_ylim(0, 100)
+        finish(below, "Renewable (%)")
+    else:
+        above = below = figure.subplots()
     energy_gwh = floats([year.energy_mwh for year in years]) / 1e3
     stack_bars(above, 1, layers(case, energy_gwh))
     spilled_gwh = floats([year.spilled_mwh.sum() for year in years]) / 1e3
@@ -44,11 +53,6 @@ def plot_energy(case: Case, plan: Plan, figure: Figure) -> None:
         above.bar(stages, spilled_gwh, bottom=bottom_gwh, edgecolor=GREY, label="spilled", **style)
     _line(above, floats([year.load_mwh for year in years]) / 1e3, "load")
     finish(above, "Energy (GWh a year)")
-
-    _line(below, floats([100 * year.renewable_share for year in years]), "share")
-    _limits(below, floats([100 * t.renewable_min_share or np.nan for t in case.terms]), "least")
-    below.set_ylim(0, 100)
-    finish(below, "Renewable (%)")
     label_stages(below, case)
 
 

@@ -54,7 +54,7 @@ def plot_week(case: Case, chronology: Chronology, plan: Plan, figure: Figure) ->
         above.stairs(top_mw, edges, baseline=bottom_mw, fill=True, linewidth=0, **style)
         bottom_mw = top_mw
     above.stairs(hours.load_mw[rows], edges, baseline=None, color=INK, label="load")
-    above.use_sticky_edges = False
+    above.set_ylim(1.1 * charging_mw.min(), 1.05 * max(bottom_mw.max(), hours.load_mw[rows].max()))
     finish(above, "Expected output (MW)")
 
     below.stairs(100 * hours.lolp[rows], edges, fill=True, color=GREY)
