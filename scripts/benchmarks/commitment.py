@@ -18,7 +18,6 @@ from gridstudy.solvers.commitment.proof import Prover
 from gridstudy.solvers.run import run_named
 from gridstudy.solvers.search import evaluate, findings, new_search, repair, sample
 from gridstudy.systems.commitment import milp
-from gridstudy.systems.commitment.plan import arrays_of
 from gridstudy.systems.compiled import compiled, copy
 from gridstudy.systems.deadline import Deadline
 from gridstudy.systems.files.source import CASES
@@ -51,48 +50,99 @@ def variant(copies=1, days=1):
         return load_problem(folder)
 
 
-class NumpyPricing:
-    """Dispatch and pricing without repair, vectorised over hours and units, in two ways."""
+class NumpyEvaluation:
+    """The kernel's `evaluate` in NumPy, vectorised over hours and units.
 
-    def __init__(self, case):
-        self.case = case
-        self.corners = np.sort(
-            (case.cost[1] + 2 * case.cost[2] * [case.min_mw, case.max_mw]).ravel()
+    It has the kernel's table of the merit order's corners, and may have its cache of hours too.
+    """
+
+    def __init__(self, case, cached):
+        fixed, linear, square = case.cost
+        corners = np.sort((linear + 2 * square * [case.min_mw, case.max_mw]).ravel())
+        mw = ((corners[:, np.newaxis] - linear) / (2 * square)).clip(case.min_mw, case.max_mw)
+        step = np.diff(mw, axis=0, append=mw[-1:])
+        # By corner: each unit's output there, and its cost up to the next as a quadratic.
+        terms = fixed + mw * (linear + mw * square), step * (linear + 2 * square * mw)
+        self.table = np.vstack([mw, *terms, square * step**2]).T.copy()
+        self.case, self.hours, self.corners = case, np.arange(case.hours), len(corners)
+        self.short_of_mw = case.needed_mw - case.tolerance_mw
+        self.cache = np.full((case.hours << case.units, 2), np.nan) if cached else None
+        self.bits, self.slots = 2.0 ** np.arange(case.units), self.hours << case.units
+        self.first_on, self.first_since = case.initial_h > 0, -np.abs(case.initial_h)
+        # By unit, state and hours held: what a switch costs, and the hours by which it is early.
+        held = np.arange(case.hours - self.first_since.min())
+        start = np.where(held <= case.hot_h, case.start_cost[:, :1], case.start_cost[:, 1:])
+        costs = np.stack([case.shutdown_cost[:, np.newaxis] + 0 * held, start], axis=1)
+        early = (np.stack([case.min_up_h, case.min_down_h], axis=1)[..., np.newaxis] - held).clip(0)
+        self.switches, self.longest = np.stack([costs, early], axis=-1), len(held)
+
+    def __call__(self, x):
+        """The cost, the hours missing from minimum times, and the MW at fault."""
+        on = self.states(x.reshape(self.case.units, -1))
+        before = np.empty_like(on)
+        before[:, 0], before[:, 1:] = self.first_on, on[:, :-1]
+        unit, hour = (on != before).nonzero()
+        since = self.first_since[unit]
+        np.copyto(since[1:], hour[:-1], where=unit[1:] == unit[:-1])
+        switching, early_h = self.switches[unit, on[unit, hour].view("u1"), hour - since].sum(0)
+        fuel, broken_mw = self.priced(on).sum(0)
+        return fuel + switching, early_h, broken_mw
+
+    def states(self, runs):
+        hours, lengths = self.case.hours, np.abs(runs)
+        read = lengths.cumsum(1)
+        ends = (lengths * (hours / read[:, -1:]) + 0.5).astype(np.int64).cumsum(1)
+        ends[(read == read[:, -1:]) | (ends > hours)] = hours
+        ends[:, 1:] -= ends[:, :-1].copy()
+        return (runs > 0).ravel().repeat(ends.ravel()).reshape(-1, hours)
+
+    def priced(self, on):
+        if self.cache is None:
+            return self.dispatched(on)
+        slots = (self.bits @ on).astype(np.int64) + self.slots
+        known = self.cache.take(slots, axis=0)
+        if math.isnan(known.sum()):
+            known = self.cache[slots] = self.dispatched(on)
+        return known
+
+    def dispatched(self, on):
+        sums, load_mw, hours = on.T @ self.table, self.case.load_mw, self.hours
+        totals = sums[:, : self.corners]
+        below = (totals[:, 1:-1] < load_mw[:, np.newaxis]).sum(1)
+        low_mw, fixed, linear, square = sums.reshape(len(hours), 4, -1)[hours, :, below].T
+        share = (load_mw - low_mw) / np.maximum(totals[hours, below + 1] - low_mw, 1e-12)
+        share = np.minimum(np.maximum(share, 0), 1)
+        priced = np.empty((len(hours), 2))
+        priced[:, 0] = fixed + share * (linear + share * square)
+        broken_mw = np.maximum(self.short_of_mw - totals[:, -1], totals[:, 0] - load_mw)
+        priced[:, 1] = np.maximum(broken_mw, 0)
+        return priced
+
+
+@compiled
+def evaluate_each(search, vectors):
+    for vector in vectors:
+        evaluate(search, vector)
+
+
+def against_numpy(problem, name, vectors):
+    """Both sides get the same vectors, which neither has to repair, and both caches are warm."""
+    kernel, values = problem.kernel(), np.zeros(1)
+    search = new_search(kernel, 1, 10**9, 1.0, 0)
+    ours = measure.seconds_of(lambda: evaluate_each(search, vectors), 15) / len(vectors)
+    for cached in (False, True):
+        rival = NumpyEvaluation(problem.case, cached)
+        for x in vectors[:200]:
+            violation, (cost, *faults) = kernel.evaluate(kernel.data, x, values), rival(x)
+            assert math.isclose(cost, values[0], abs_tol=0.01)
+            assert (violation > 0) == any(faults)
+        theirs = measure.seconds_of(lambda r=rival: [r(x) for x in vectors[:2000]], 15) / 2000
+        measure.report(
+            f"Evaluate {name}, against NumPy with our table{' and cache' * cached}",
+            f"{theirs / ours:.0f} times: {ours * 1e6:.2f} us against {theirs * 1e6:.1f} us",
+            "50 times",
+            theirs >= 50 * ours,
         )
-        self.at_corners = self.output_at(self.corners)
-        self.hours, self.first_since = np.arange(case.hours), -np.abs(case.initial_h)
-
-    def output_at(self, price):
-        case = self.case
-        free_mw = (price[:, np.newaxis] - case.cost[1]) / (2 * case.cost[2])
-        return np.minimum(np.maximum(free_mw, case.min_mw), case.max_mw)
-
-    def by_bisection(self, on):
-        """The textbook's lambda iteration, with just the steps that a cent's accuracy takes."""
-        low, step = np.full(len(on), self.corners[0]), self.corners[-1] - self.corners[0]
-        for _ in range(34):
-            step /= 2
-            low += step * ((on * self.output_at(low + step)).sum(axis=1) < self.case.load_mw)
-        return self.cost(on, self.output_at(low + step / 2))
-
-    def by_table(self, on):
-        """The kernel's own method: interpolation between the corners of the merit order."""
-        totals, load_mw = on @ self.at_corners.T, self.case.load_mw
-        above = (totals < load_mw[:, np.newaxis]).sum(axis=1)
-        low_mw, high_mw = totals[self.hours, above - 1], totals[self.hours, above]
-        share = ((load_mw - low_mw) / (high_mw - low_mw))[:, np.newaxis]
-        return self.cost(
-            on, (1 - share) * self.at_corners[above - 1] + share * self.at_corners[above]
-        )
-
-    def cost(self, on, mw):
-        case, hours = self.case, self.hours[:, np.newaxis]
-        fuel = (on * (case.cost[0] + mw * (case.cost[1] + mw * case.cost[2]))).sum()
-        switched = on != np.vstack([case.initial_h > 0, on[:-1]])
-        marks = np.vstack([self.first_since, np.where(switched, hours, self.first_since)])
-        is_hot = hours - np.maximum.accumulate(marks)[:-1] <= case.hot_h
-        start = np.where(is_hot, case.hot_start_cost, case.cold_start_cost)
-        return fuel + (switched * np.where(on, start, case.shutdown_cost)).sum()
 
 
 @compiled
@@ -120,21 +170,18 @@ def seconds_per_evaluation(problem, count, mutated):
 
 def speed():
     problem = load_problem("kazarlis")
-    best = run_named(problem, "random", evaluations=100)
-    on, pricing = arrays_of(problem.case, best.points[0].plan)[0].T, NumpyPricing(problem.case)
     ours = seconds_per_evaluation(problem, 20_000, False)
     measure.report(
         "Commitment: repair and evaluate 10 units, random vectors", f"{ours * 1e6:.2f} us"
     )
     near = seconds_per_evaluation(problem, 20_000, True)
     measure.report("The same, mutated plans", f"{near * 1e6:.2f} us")
-    for name, method in (("bisection", pricing.by_bisection), ("a table", pricing.by_table)):
-        assert math.isclose(method(on), best.score, abs_tol=0.01)
-        theirs = measure.seconds_of(lambda m=method: [m(on) for _ in range(100)]) / 100
-        figures = f"{theirs / ours:.0f} times ({theirs * 1e6:.0f} us)"
-        measure.report(
-            f"Random vectors against NumPy by {name}", figures, "50 times", theirs >= 50 * ours
-        )
+    kernel, rng = problem.kernel(), np.random.default_rng(0)
+    vectors = rng.integers(kernel.lower, kernel.upper + 1, (20_000, len(kernel.lower)))
+    against_numpy(problem, "random vectors", vectors)
+    for x in vectors:
+        kernel.repair(kernel.data, x, rng)
+    against_numpy(problem, "repaired vectors", vectors)
     for name, large in (
         ("copies", load_problem("kazarlis", copies=10)),
         ("all unlike", variant(10)),

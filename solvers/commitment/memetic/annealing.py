@@ -2,7 +2,8 @@
 
 The screen values each changed unit as if the prices stayed. Costs are convex, so that flatters a
 change, and one that fails even so is not dispatched. A trial sweeps from just before the first
-changed hour until its outputs rejoin the plan's.
+changed hour until its outputs rejoin the plan's, or until the estimates of the hours that are left
+cannot save it.
 """
 
 import math
@@ -28,9 +29,11 @@ from ....systems.commitment.kernel.sweep import (
 from ....systems.compiled import copy, inline, kernel
 from ....systems.records import pack
 from ...search import Search, spend
+from .paths import NOBODY
 from .proposals import propose
 
 SAME_MW = 1e-7
+SLACK = 1.0  # In temperatures: how far a trial may trail before it is given up.
 PROPOSAL_WORK = 16  # In unit-hours of a sweep: drawing a change,
 SCREEN_WORK = 2  # and screening one unit in one hour.
 
@@ -39,16 +42,19 @@ SCREEN_WORK = 2  # and screening one unit in one hour.
 class Walk:
     data: Ramped
     by_size: Ints  # The units that may switch.
+    held: int  # A unit that may not change for now, or NOBODY.
     temperature: float
     fault_price: Floats  # By hour, for each MW.
+    value: float  # Of the plan, without its faults, and counted from where the walk began.
+    estimates: Floats  # By hour: what the screen expects a change to add from there on.
     output_mw: Floats  # A trial's, laid out as in the sweep, like the next.
     figures: Floats
 
 
 def new_walk(data: Ramped, by_size: Ints) -> Walk:
-    sweep = data.sweep
+    sweep, hours = data.sweep, data.runs.hours
     trial = np.zeros_like(sweep.output_mw), np.zeros_like(sweep.figures)
-    return pack(Walk(data, by_size, 0.0, np.zeros(data.runs.hours), *trial))
+    return pack(Walk(data, by_size, NOBODY, 0.0, np.zeros(hours), 0.0, np.zeros(hours), *trial))
 
 
 @inline
@@ -58,62 +64,76 @@ def value_of(walk: Walk, figures: Floats) -> float:
 
 
 @kernel
-def step(walk: Walk, search: Search) -> None:
+def step(walk: Walk, search: Search) -> bool:
+    """True if the plan has changed."""
     edits, runs = walk.data.edits, walk.data.runs
     propose(edits, walk.by_size, search.rng)
     begin, end, work, switching = runs.hours, 0, PROPOSAL_WORK, 0.0
+    is_free = True
     for slot in range(edits.count):
         unit = edits.unit[slot]
+        is_free &= unit != walk.held
         begin, end = min(begin, edits.begin[slot]), max(end, edits.end[slot])
         work += SCREEN_WORK * (edits.end[slot] - edits.begin[slot])
         switching += switching_cost(runs, unit, edits.switches[slot, : edits.size[slot]])
         switching -= switching_cost(runs, unit, runs.switches[unit, : runs.size[unit]])
-    allowed = -walk.temperature * math.log(1 - search.rng.random())
-    allowed -= walk.data.sweep.offers.of_cost * switching
-    if begin < end and _estimate(walk, begin, end) < allowed:
-        work += len(runs.size) * _try(walk, begin, end, allowed)
+    switching *= walk.data.sweep.offers.of_cost
+    allowed = -walk.temperature * math.log(1 - search.rng.random()) - switching
+    first, is_kept = max(begin - walk.data.sweep.foresight_h, 0), False
+    if is_free and begin < end and _estimate(walk, first, begin, end) < allowed:
+        work += len(runs.size) * _try(walk, first, end, allowed)
+        is_kept = edits.count == 0
+    walk.value += is_kept * switching
     cancel(edits)
     spend(search, work / (len(runs.size) * runs.hours))
+    return is_kept
 
 
 @inline
-def _estimate(walk: Walk, begin: int, end: int) -> float:
-    edits, sweep, rise = walk.data.edits, walk.data.sweep, 0.0
+def _estimate(walk: Walk, first: int, begin: int, end: int) -> float:
+    edits, sweep, rises = walk.data.edits, walk.data.sweep, walk.estimates
     offers, new, old = sweep.offers, edits.caps, sweep.caps
+    rises[first:begin] = 0.0
     for hour in range(begin, end):
         certain_mw = lack_mw(sweep, hour) + surplus_mw(sweep, hour)
-        rise += walk.fault_price[hour] * (certain_mw - sweep.figures[hour, BROKEN])
+        rises[hour] = walk.fault_price[hour] * (certain_mw - sweep.figures[hour, BROKEN])
     for slot in range(edits.count):
         unit = edits.unit[slot]
         fixed = offers.of_cost * offers.curves[COST, 0, unit]
         fixed += offers.of_emission * offers.curves[EMISSION, 0, unit]
         for hour in range(edits.begin[slot], edits.end[slot]):
             price, turn = sweep.figures[hour, PRICE], new[ON, hour, slot] - old[ON, hour, unit]
-            rise += turn * (fixed - price * sweep.min_mw[unit])
+            rise = turn * (fixed - price * sweep.min_mw[unit])
             rise += gain_at(offers, unit, price, old[TOP, hour, unit])
-            rise -= gain_at(offers, unit, price, new[TOP, hour, slot])
-            lift_mw = new[CEILING, hour, slot] - old[CEILING, hour, unit]
-            premium = sweep.figures[hour - 1, PREMIUM] if hour else 0.0
-            rise -= premium * (lift_mw + turn * sweep.min_mw[unit])
-    return rise
+            rises[hour] += rise - gain_at(offers, unit, price, new[TOP, hour, slot])
+            if hour > first:
+                lift_mw = new[CEILING, hour, slot] - old[CEILING, hour, unit]
+                lift_mw += turn * sweep.min_mw[unit]
+                rises[hour - 1] -= sweep.figures[hour - 1, PREMIUM] * lift_mw
+    for hour in range(end - 1, first, -1):
+        rises[hour - 1] += rises[hour]
+    return float(rises[first])
 
 
 @inline
-def _try(walk: Walk, begin: int, end: int, allowed: float) -> int:
+def _try(walk: Walk, first: int, end: int, allowed: float) -> int:
     """Keep the staged change if it costs less than is allowed. Returns the hours swept."""
     edits, sweep, hours = walk.data.edits, walk.data.sweep, walk.data.runs.hours
     exchange(edits)
-    first = last = max(begin - sweep.foresight_h, 0)
-    before, rise, has_rejoined = sweep.output_mw[first], 0.0, False
-    while last < hours and not has_rejoined:
+    before, last, rise, fines, is_settled = sweep.output_mw[first], first, 0.0, 0.0, False
+    while last < hours and not is_settled:
         output, new, old = walk.output_mw[last + 1], walk.figures[last], sweep.figures[last]
         sweep_hour(sweep, last, before, output, new)
         rise += value_of(walk, new) - value_of(walk, old)
-        rise += walk.fault_price[last] * (new[BROKEN] - old[BROKEN])
+        fines += walk.fault_price[last] * (new[BROKEN] - old[BROKEN])
         before, last = output, last + 1
-        has_rejoined = last >= end and _is_alike(output, sweep.output_mw[last])
-    if rise < allowed:
+        if last >= end:
+            is_settled = _is_alike(output, sweep.output_mw[last])
+        elif rise + fines + walk.estimates[last] > allowed + SLACK * walk.temperature:
+            fines, is_settled = np.inf, True
+    if rise + fines < allowed:
         edits.count = 0
+        walk.value += rise
         for hour in range(first, last):
             copy(walk.output_mw[hour + 1], sweep.output_mw[hour + 1])
             copy(walk.figures[hour], sweep.figures[hour])

@@ -30,6 +30,28 @@ def propose(edits: Edits, by_size: Ints, rng: Generator) -> None:
         _turn(edits, by_size[rank], by_size, rng)
 
 
+@kernel
+def upset(edits: Edits, by_size: Ints, rng: Generator) -> bool:
+    """Reverse a whole run or rest of a large unit; or start or stop another in those hours."""
+    runs, caps = edits.runs, edits.sweep.caps
+    for _ in range(4 * MOST_DRAWS):
+        model, hour = _large_unit(by_size, rng), below(rng, runs.hours)
+        unit = model if rng.random() < 0.4 else _large_unit(by_size, rng)
+        was_on = int(caps[ON, hour, unit])
+        if runs.size[model] > 0 and (unit == model or was_on != caps[ON, hour, model]):
+            begin, end = _run_around(runs, model, hour)
+            paint(edits, unit, 1 - was_on, begin, end, rng.random() < 0.5)
+            if stage(edits):
+                return True
+    return False
+
+
+@inline
+def _large_unit(by_size: Ints, rng: Generator) -> int:
+    share = max(rng.random(), rng.random(), rng.random())
+    return int(by_size[int(share * len(by_size))])
+
+
 @inline
 def _trade(edits: Edits, unit: int, other: int, rng: Generator) -> None:
     """Two units swap their schedules: before an hour, after it, or between two."""

@@ -1,4 +1,4 @@
-"""The moves with ramps: anneal from the priority list, and again, more gently, after crossing.
+"""The moves with ramps: anneal from the priority list, and more gently from each child.
 
 Temperatures are counted in what a running unit costs in an hour, and the price of a fault in what
 a megawatt-hour costs, both on average in the plan at hand. So they suit a case of any size.
@@ -11,7 +11,7 @@ import numpy as np
 from ....systems.arrays import Floats, Ints
 from ....systems.commitment.kernel import ramped
 from ....systems.commitment.kernel.edits import exchange, splice, stage
-from ....systems.commitment.kernel.runs import read_unit, write_unit
+from ....systems.commitment.kernel.runs import Runs, read_unit, write_unit
 from ....systems.commitment.kernel.sweep import BROKEN, ON, sum_of
 from ....systems.commitment.problem import Commitment
 from ....systems.compiled import below, copy, inline, kernel
@@ -21,14 +21,18 @@ from ...memetic import Neighbourhood
 from ...search import Search, evaluate, may_spend
 from .annealing import Walk, new_walk, step, value_of
 from .draws import REWEIGHING_SHARE, any_level, evaluate_near, other_level
+from .paths import NOBODY
+from .proposals import upset
 
-POPULATION, PATIENCE = 4, 200
+POPULATION, PATIENCE = 10, 400
+UPSET_SHARE = 0.5  # Of the children; the others are crossed.
 STAGES = 30  # Of cooling. Then come cold ones, until no hour is at fault.
-MOST_COLD_STAGES = 10
+MOST_COLD_STAGES, HELD_STAGES = 10, 15
 LAST_HEAT, COLD_HEAT, LAST_FIRMNESS = 0.03, 0.003, 40.0
 PRESSING, LAST_PRESSING, EASING = 1.3, 4.0, 0.9  # By stage, on the price of an hour's fault.
 # The share of the budget, the first temperature, and the first price of a fault.
-FROM_SCRATCH, AFTER_CROSSING = (0.1, 1.5, 1.5), (0.02, 0.3, 4.0)
+OF_START, OF_CHILD = (0.03, 3.0, 1.5), (0.0025, 0.15, 4.0)
+LEAST_BUDGET = 30_000  # A smaller one buys fewer walks, not shorter ones, except on a front.
 
 
 @dataclass
@@ -55,7 +59,7 @@ def start(moves: Moves, search: Search, x: Ints) -> float:
     if search.objectives > 1:
         x[-1] = any_level(search.rng)
     ramped.repair(moves.walk.data, x, search.rng)
-    return _anneal(moves, search, x, FROM_SCRATCH)
+    return _anneal(moves, search, x, OF_START)
 
 
 @kernel
@@ -63,9 +67,22 @@ def breed(moves: Moves, search: Search, first: Ints, second: Ints, child: Ints) 
     copy(first, child)
     if search.objectives > 1 and search.rng.random() < REWEIGHING_SHARE:
         child[-1] = other_level(first[-1], search.rng)
+    elif search.rng.random() < UPSET_SHARE:
+        _upset(moves, search, child)
     else:
         _cross(moves, search, second, child)
-    return _anneal(moves, search, child, AFTER_CROSSING)
+    return _anneal(moves, search, child, OF_CHILD)
+
+
+@inline
+def _upset(moves: Moves, search: Search, child: Ints) -> None:
+    """Make a change that annealing would hardly accept, and hold it while the others adapt."""
+    walk, edits = moves.walk, moves.walk.data.edits
+    evaluate(search, child)
+    if upset(edits, walk.by_size, search.rng):
+        exchange(edits)
+        walk.held, edits.count = edits.unit[0], 0
+        _write(edits.runs, child)
 
 
 @inline
@@ -90,25 +107,45 @@ def _cross(moves: Moves, search: Search, second: Ints, child: Ints) -> None:
 
 @kernel
 def _anneal(moves: Moves, search: Search, x: Ints, schedule: tuple[float, float, float]) -> float:
+    """Leaves in `x` the best plan without a fault that it met, or else its last."""
     walk, runs, (share, heat, firmness) = moves.walk, moves.walk.data.runs, schedule
     evaluate(search, x)  # That makes it the plan at hand.
-    moves.pressure[:] = 1.0
-    effort = min(share * search.budget, search.budget - search.spent - 1) / (STAGES + 3)
+    moves.pressure[:], walk.value, best = 1.0, 0.0, np.inf
+    budget = max(search.budget, LEAST_BUDGET if search.objectives == 1 else 0)
+    effort = min(share * budget, search.budget - search.spent - 1) / (STAGES + 3)
     cooling = (LAST_HEAT / heat) ** (1 / STAGES)
     hardening = (LAST_FIRMNESS / firmness) ** (1 / STAGES)
     for turn in range(STAGES + MOST_COLD_STAGES):
-        per_unit_h, per_mwh, is_broken = _scales(moves)
-        if turn > STAGES and not is_broken:
+        per_unit_h, per_mwh = _scales(moves)
+        if turn > STAGES and not _is_broken(walk):
             break
         walk.temperature = per_unit_h * (heat if turn < STAGES else COLD_HEAT)
         _price_faults(moves, firmness * per_mwh, PRESSING if turn <= STAGES else LAST_PRESSING)
+        if turn == HELD_STAGES:
+            walk.held = NOBODY
         until = search.spent + effort
         while search.spent < until and may_spend(search):
-            step(walk, search)
+            if step(walk, search) and walk.value < best and not _is_broken(walk):
+                best = walk.value
+                _write(runs, x)
         heat, firmness = heat * cooling, firmness * hardening
+    if best == np.inf:
+        _write(runs, x)
+    return evaluate_near(search, x)
+
+
+@kernel
+def _write(runs: Runs, x: Ints) -> None:
     for unit in range(len(runs.size)):
         write_unit(runs, x, unit)
-    return evaluate_near(search, x)
+
+
+@inline
+def _is_broken(walk: Walk) -> bool:
+    figures, broken_mw = walk.data.sweep.figures, 0.0
+    for hour in range(len(figures)):
+        broken_mw += figures[hour, BROKEN]
+    return broken_mw > 0
 
 
 @inline
@@ -120,15 +157,14 @@ def _price_faults(moves: Moves, per_mw: float, pressing: float) -> None:
 
 
 @inline
-def _scales(moves: Moves) -> tuple[float, float, bool]:
-    """What a running unit's hour costs, and a megawatt-hour; and whether an hour is at fault."""
+def _scales(moves: Moves) -> tuple[float, float]:
+    """What a running unit's hour costs, and a megawatt-hour."""
     data, sweep = moves.walk.data, moves.walk.data.sweep
-    value = unit_h = mwh = broken_mw = 0.0
+    value = unit_h = mwh = 0.0
     for hour in range(data.runs.hours):
         value += abs(value_of(moves.walk, sweep.figures[hour]))
         unit_h += sum_of(sweep, sweep.caps[ON, hour])
         mwh += sweep.least_mw[hour] + sum_of(sweep, sweep.output_mw[hour + 1])
-        broken_mw += sweep.figures[hour, BROKEN]
     if value == 0 or mwh == 0:
-        return data.penalty_per_limit, data.penalty_per_mw, broken_mw > 0
-    return value / unit_h, value / mwh, broken_mw > 0
+        return data.penalty_per_limit, data.penalty_per_mw
+    return value / unit_h, value / mwh

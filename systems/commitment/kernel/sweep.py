@@ -142,11 +142,10 @@ def sweep_hour(sweep: Sweep, hour: int, before: Floats, output: Floats, figures:
     reach_mw = _open_hour(sweep, hour, before, output)
     wanted_mw, allowed_mw = sweep.net_mw[hour] - least_mw, sweep.most_mw[hour] - least_mw
     room_mw = min(allowed_mw, reach_mw - reserve_mw)
-    given_mw, price, lift_price = sum_of(sweep, output), 0.0, 0.0
     ahead = min(sweep.foresight_h, len(sweep.net_mw) - 1 - hour)
-    for ahead_h in range(ahead, 0, -1):
-        lifted_mw, paid = _lift(sweep, hour + ahead_h, ahead_h, output, room_mw - given_mw)
-        given_mw, lift_price = given_mw + lifted_mw, max(lift_price, paid)
+    given_mw, price = sum_of(sweep, output), 0.0
+    lifted_mw, lift_price = _look_ahead(sweep, hour, ahead, output, room_mw - given_mw)
+    given_mw += lifted_mw
     if offers.gainful and given_mw < room_mw:
         left_mw = room_mw - given_mw
         given_mw += raise_cheapest(offers, ALL, offers.gainful, output, sweep.high_mw, left_mw)[0]
@@ -191,14 +190,33 @@ def _fill(sweep: Sweep, output: Floats, limit: Floats, wanted_mw: float) -> tupl
 
 
 @inline
+def _look_ahead(
+    sweep: Sweep, hour: int, ahead: int, output: Floats, room_mw: float
+) -> tuple[float, float]:
+    """Lift for each later hour, the last first. Returns the MW added, and the price reached."""
+    up, work, lifted_mw, price, launch_mw = sweep.up_mw, sweep.work_mw, 0.0, 0.0, 0.0
+    for later in range(hour + ahead, hour, -1):
+        # That hour holds its reserve beyond the output from which the next one must be reached.
+        needed_mw = sweep.needed_mw[later] - sweep.least_mw[later]
+        needed_mw = max(needed_mw, max(launch_mw, 0.0) + sweep.reserve_mw[later])
+        added_mw, paid = _lift(sweep, later, later - hour, needed_mw, output, room_mw - lifted_mw)
+        lifted_mw, price = lifted_mw + added_mw, max(price, paid)
+        if later > hour + 1:
+            ceiling = sweep.caps[CEILING, later]
+            for unit in range(len(work)):
+                work[unit] = min(ceiling[unit], up[unit])
+            launch_mw = needed_mw - sum_of(sweep, work)
+    return lifted_mw, price
+
+
+@inline
 def _lift(
-    sweep: Sweep, later: int, ahead_h: int, output: Floats, room_mw: float
+    sweep: Sweep, later: int, ahead_h: int, needed_mw: float, output: Floats, room_mw: float
 ) -> tuple[float, float]:
     """If a later hour's ceilings would fall short, raise those MW that lift one."""
     ceiling, up, work = sweep.caps[CEILING, later], sweep.up_mw, sweep.work_mw
     for unit in range(len(output)):
         work[unit] = min(ceiling[unit], output[unit] + ahead_h * up[unit])
-    needed_mw = max(sweep.needed_mw[later] - sweep.least_mw[later], sweep.reserve_mw[later])
     wanted_mw = min(needed_mw - sum_of(sweep, work), room_mw)
     if wanted_mw <= 0:
         return 0.0, 0.0
