@@ -1,8 +1,12 @@
-"""Unit commitment: speed, slow proofs, the quality of `memetic`, its race with `exact`, growth."""
+"""Unit commitment: speed, slow proofs, the quality of `memetic`, its race with HiGHS, growth.
+
+The sections on ramps read PGLib-UC files from the folder pglib_uc in GRIDSTUDY_PUBLIC_DATA.
+"""
 
 import csv
 import math
 import os
+import resource
 import statistics
 import tempfile
 import time
@@ -15,16 +19,23 @@ import measure
 from gridstudy.solvers import memetic
 from gridstudy.solvers.commitment.memetic import neighbourhood
 from gridstudy.solvers.commitment.proof import Prover
-from gridstudy.solvers.run import run_named
+from gridstudy.solvers.commitment.standing import Standing
+from gridstudy.solvers.run import EVALUATIONS, run_named
 from gridstudy.solvers.search import evaluate, findings, new_search, repair, sample
-from gridstudy.systems.commitment import milp
 from gridstudy.systems.compiled import compiled, copy
-from gridstudy.systems.deadline import Deadline
+from gridstudy.systems.deadline import Deadline, Watch
 from gridstudy.systems.files.source import CASES
 from gridstudy.systems.registry import load_problem
 
 SEEDS = int(os.environ.get("SEEDS", "30"))
 LEAST_COST = {1: 563_937.69, 2: 1_123_297.43, 6: 3_359_955.01, 10: 5_597_770.34}
+BEST_KNOWN = {
+    "07-06": 3_729_194.92,
+    "03-05": 2_509_713.53,
+    "12-23": 2_707_458.25,
+    "01-27": 1_231_187.09,
+}
+CALIFORNIA, CALIFORNIA_BOUND = "ca_2014-09-01_reserves_3", 48_399.53
 PAPERS_ENDS = ((565_930, 263_510), (670_850, 154_810))
 FRONT_FILE = Path(__file__).parents[2] / "tests/data/commitment/kazarlis_front.csv"
 PROVED = list(csv.DictReader(FRONT_FILE.read_text().splitlines()))
@@ -257,32 +268,24 @@ def quality():
     measure.report("memetic, front, 50,000 evaluations", figures, f"{wanted:.4f}, all, 10 s", met)
 
 
-def exact_seconds_to(problem, goal):
-    """Until HiGHS first holds a plan within the goal by its tangents, which never overprice."""
-    reached, plain_solve = [], milp.Program.solve
+def highs_seconds_to(problem, goal, limit_s=math.inf):
+    """Until HiGHS alone, on exact's formulation, holds a plan within the goal."""
 
-    def watched_solve(program, *arguments):
-        def on_plan(event):
-            if event.data_out.objective_function_value / program._scale <= goal:
-                reached.append(time.process_time())
+    class Finish(Watch):
+        seconds = math.inf
 
-        program._model._highs.cbMipImprovingSolution.subscribe(on_plan)
-        solution = plain_solve(program, *arguments)
-        if reached:
-            raise TimeoutError
-        return solution
+        def found(self, score, plan):
+            if score <= goal and not self.is_interrupted:
+                self.seconds, self.is_interrupted = time.process_time() - started, True
 
-    milp.Program.solve, started = watched_solve, time.process_time()
-    try:
-        run_named(problem, "exact")
-    except TimeoutError:
-        return reached[0] - started
-    finally:
-        milp.Program.solve = plain_solve
+    watch, started = Finish(), time.process_time()
+    prover = Prover(problem.case, Deadline(limit_s, watch))
+    prover.minimise(0.0, None, standing=Standing(problem, watch))
+    return watch.seconds
 
 
 def memetic_seconds_to(problem, goal, seed):
-    """A run with about the least budget that gets there. As for exact, set-up counts."""
+    """A run with about the least budget that gets there. As for HiGHS, set-up counts."""
 
     def best_score(budget):
         kernel = problem.kernel()
@@ -298,10 +301,10 @@ def memetic_seconds_to(problem, goal, seed):
 def race():
     problem, goal = load_problem("kazarlis", copies=10), 1.001 * LEAST_COST[10]
     ours = statistics.median(memetic_seconds_to(problem, goal, seed) for seed in range(SEEDS))
-    theirs = min(exact_seconds_to(problem, goal) for _ in range(3))
+    theirs = min(highs_seconds_to(problem, goal) for _ in range(3))
     figures = f"{theirs / ours:.1f} times sooner: {ours:.3f} s against {theirs:.3f} s"
     measure.report(
-        "Within 0.1% on 100 units, memetic against exact", figures, "10 times", theirs >= 10 * ours
+        "Within 0.1% on 100 units, memetic against HiGHS", figures, "10 times", theirs >= 10 * ours
     )
 
 
@@ -320,5 +323,62 @@ def growth():
         )
 
 
+def pglib(name):
+    return load_problem(Path(os.environ["GRIDSTUDY_PUBLIC_DATA"], "pglib_uc", f"{name}.json"))
+
+
+def has_public_data(what):
+    if not (found := bool(os.environ.get("GRIDSTUDY_PUBLIC_DATA"))):
+        measure.report(what, "skipped: GRIDSTUDY_PUBLIC_DATA is not set")
+    return found
+
+
+def ramps():
+    """At the default settings; the times include the last plan's polish and its check."""
+    if not has_public_data("rts_gmlc"):
+        return
+    for day, best in BEST_KNOWN.items():
+        problem = pglib(f"rts_gmlc_2020-{day}")
+        results, ours = measure.over_seeds(problem, "memetic", EVALUATIONS, 10)
+        gaps = [result.score / best - 1 for result in results]
+        figures = f"mean {np.mean(gaps):.3%}, worst {max(gaps):.3%}, {ours:.1f} s"
+        met = np.mean(gaps) <= 0.003 and ours <= 10
+        measure.report(f"memetic, rts_gmlc {day}, above the best known", figures, "0.3%, 10 s", met)
+        theirs = highs_seconds_to(problem, 1.003 * best, 150)
+        figures = f"{theirs:.1f} s, {theirs / ours:.0f} times as long"
+        figures = "none in 150 s" if theirs == math.inf else figures
+        measure.report("HiGHS alone, to a plan within 0.3%", figures, "5 times", theirs >= 5 * ours)
+        result, seconds = measure.timed(lambda p=problem: run_named(p, "exact", gap=0.01))
+        gap = result.score / result.bound - 1
+        met = gap <= 0.01 and seconds <= 20
+        measure.report("exact, to a gap of 1%", f"{gap:.2%}, {seconds:.1f} s", "20 s", met)
+
+
+def california():
+    """The memory is the whole process's peak, so this section runs first."""
+    if not has_public_data("ca"):
+        return
+    run_named(pglib(CALIFORNIA), "memetic", evaluations=1)
+    result, seconds = measure.timed(lambda: run_named(pglib(CALIFORNIA), "memetic"))
+    gap = result.score / CALIFORNIA_BOUND - 1
+    memory_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    figures = f"{gap:.3%} above the LP bound, {seconds:.1f} s, {memory_gb:.2f} GB"
+    met = gap <= 0.005 and seconds <= 120 and memory_gb <= 2
+    measure.report("memetic, ca, 610 units", figures, "0.5%, 120 s, 2 GB", met)
+
+
+def time_limits():
+    """By the wall clock, as the limit is."""
+    for name, problem in {
+        "100 unlike units": variant(copies=10),
+        "10 units, a week": variant(days=7),
+        "100 unlike units, a week": variant(copies=10, days=7),
+    }.items():
+        run_named(problem, "exact", time_limit_s=0.01)
+        result = run_named(problem, "exact", time_limit_s=15)
+        figures = f"{result.seconds:.1f} s, gap {result.score / result.bound - 1:.3%}"
+        measure.report(f"exact for 15 s, {name}", figures, "16.5 s", result.seconds <= 16.5)
+
+
 if __name__ == "__main__":
-    measure.main(speed, proofs, quality, race, growth)
+    measure.main(california, speed, proofs, quality, race, growth, ramps, time_limits)

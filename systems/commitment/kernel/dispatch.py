@@ -13,7 +13,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, floats, ints
 from ...compiled import inline, kernel, sort_by
-from ...lanes import dot
+from ...lanes import WIDTH, Lanes, dot, equal, filled, greater, load, plus, store, times, total
 from ...records import pack
 from .merit import merit_of, weights_of
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 @dataclass
 class Dispatch:
-    """Arrays run over pieces, and then over one more: a free megawatt of wind or sun."""
+    """Arrays run over pieces, then a free megawatt of wind or sun, then zeros to fill the lanes."""
 
     owner: Ints  # The kind of each piece. Each kind's first piece has the kind's own place.
     load_mw: Floats  # Both less the renewable output that must be taken.
@@ -43,12 +43,13 @@ class Dispatch:
     last_corner: Ints  # By hour: the search for the next dispatch starts there.
     count: Floats  # In: how many of each kind run.
     output_mw: Floats  # Out: what each of them gives.
-    rates: Floats  # Room for the cost and the emission of one unit of each kind.
 
 
 def new_dispatch(case: "Case") -> Dispatch:
     owner, table = _pieces(case)
     table = np.column_stack([table, (0, 1, 0, 0, 0, 0, 0, 0)])
+    used = table.shape[1]
+    table = np.pad(table, ((0, 0), (0, -used % WIDTH)))
     kinds = table.shape[1]
     dispatch = Dispatch(
         owner=owner,
@@ -63,13 +64,12 @@ def new_dispatch(case: "Case") -> Dispatch:
         emission=floats(table[5:]),
         emission_price=merit_of(case).emission_price,
         corner_price=np.zeros(2 * kinds),
-        corners=np.arange(2 * kinds),
+        corners=ints([*range(used), *range(kinds, kinds + used)]),
         slope=np.zeros(kinds),
         full_from=np.zeros(kinds),
-        last_corner=np.full(case.hours, kinds),
+        last_corner=np.full(case.hours, used),
         count=np.zeros(kinds),
         output_mw=np.zeros(kinds),
-        rates=np.zeros((2, kinds)),
     )
     return pack(dispatch)
 
@@ -111,22 +111,30 @@ def set_weight(dispatch: Dispatch, weight: float) -> None:
 
 
 @inline
-def _output_mw(dispatch: Dispatch, kind: int, place: float, price: float) -> float:
-    low_mw, high_mw = dispatch.min_mw[kind], dispatch.max_mw[kind]
-    rising_mw = low_mw + max(price - dispatch.corner_price[kind], 0.0) * dispatch.slope[kind]
-    return float(high_mw if place >= dispatch.full_from[kind] else rising_mw)
+def _minus(first: Lanes, second: Lanes) -> Lanes:
+    return plus(first, times(second, filled(-1.0)))
 
 
-@kernel
+@inline
+def _outputs_mw(dispatch: Dispatch, at: int, place: int) -> Lanes:
+    """Of the pieces from `at` on, at the corner in that place."""
+    price, places = filled(dispatch.corner_price[dispatch.corners[place]]), filled(float(place))
+    beyond = greater(_minus(price, load(dispatch.corner_price, at)), filled(0.0))
+    rising_mw = plus(load(dispatch.min_mw, at), times(beyond, load(dispatch.slope, at)))
+    is_full = equal(greater(places, load(dispatch.full_from, at)), places)
+    full_mw = times(is_full, load(dispatch.max_mw, at))
+    return plus(full_mw, times(_minus(filled(1.0), is_full), rising_mw))
+
+
+@inline
 def _total_mw(dispatch: Dispatch, place: int) -> float:
-    price, count = dispatch.corner_price[dispatch.corners[place]], dispatch.count
-    output_mw = dispatch.output_mw
-    for kind in range(len(count)):
-        output_mw[kind] = _output_mw(dispatch, kind, float(place), price)
-    return dot(count, output_mw, len(count))
+    sums = filled(0.0)
+    for at in range(0, len(dispatch.count), WIDTH):
+        sums = plus(sums, times(load(dispatch.count, at), _outputs_mw(dispatch, at, place)))
+    return total(sums)
 
 
-@kernel
+@inline
 def _bracket(
     dispatch: Dispatch, hour: int, load_mw: float, low_mw: float, high_mw: float
 ) -> tuple[int, float]:
@@ -153,34 +161,33 @@ def _bracket(
 @kernel
 def dispatch_hour(dispatch: Dispatch, hour: int) -> tuple[float, float, float]:
     """The cost and emission of the units in `count`, and the MW by which they break a limit."""
-    count, output_mw, rates = dispatch.count, dispatch.output_mw, dispatch.rates
-    least_mw = dot(count, dispatch.min_mw, len(count) - 1)
-    capacity_mw = dot(count, dispatch.max_mw, len(count) - 1)
-    load_mw, count[-1] = dispatch.load_mw[hour], dispatch.renewable_mw[hour]
+    count, wind = dispatch.count, len(dispatch.owner)
+    least_mw, capacity_mw = dot(count, dispatch.min_mw, wind), dot(count, dispatch.max_mw, wind)
+    load_mw, wind_mw = dispatch.load_mw[hour], dispatch.renewable_mw[hour]
     broken_mw = max(dispatch.needed_mw[hour] - capacity_mw, least_mw - load_mw)
     reserve_mw = dispatch.reserve_mw[hour]
     if reserve_mw > 0:
         # Wind may not be spilled for output that would eat into the reserve.
-        taken_mw = min(max(load_mw + reserve_mw - capacity_mw, 0.0), count[-1])
-        load_mw, count[-1] = load_mw - taken_mw, count[-1] - taken_mw
+        taken_mw = min(max(load_mw + reserve_mw - capacity_mw, 0.0), wind_mw)
+        load_mw, wind_mw = load_mw - taken_mw, wind_mw - taken_mw
         broken_mw = max(broken_mw, least_mw + reserve_mw - capacity_mw)
-    place, share = _bracket(dispatch, hour, load_mw, least_mw, capacity_mw + count[-1])
-    price = dispatch.corner_price[dispatch.corners[place]]
-    next_price = dispatch.corner_price[dispatch.corners[place + 1]]
-    for kind in range(len(count)):
-        below_mw = _output_mw(dispatch, kind, float(place), price)
-        above_mw = _output_mw(dispatch, kind, place + 1.0, next_price)
-        output_mw[kind] = below_mw + share * (above_mw - below_mw)
-    for kind in range(len(count)):
-        rates[0, kind] = _on_curve(dispatch.cost, kind, output_mw[kind])
-        rates[1, kind] = _on_curve(dispatch.emission, kind, output_mw[kind])
-    cost, emission = dot(count, rates[0], len(count)), dot(count, rates[1], len(count))
-    return cost, emission, broken_mw if broken_mw > dispatch.tolerance_mw[hour] else 0.0
+    count[wind] = wind_mw
+    place, share = _bracket(dispatch, hour, load_mw, least_mw, capacity_mw + wind_mw)
+    cost = emission = filled(0.0)
+    for at in range(0, len(count), WIDTH):
+        below_mw, above_mw = _outputs_mw(dispatch, at, place), _outputs_mw(dispatch, at, place + 1)
+        mw = plus(below_mw, times(filled(share), _minus(above_mw, below_mw)))
+        store(dispatch.output_mw, at, mw)
+        cost = plus(cost, times(load(count, at), _on_curve(dispatch.cost, at, mw)))
+        emission = plus(emission, times(load(count, at), _on_curve(dispatch.emission, at, mw)))
+    is_broken = broken_mw > dispatch.tolerance_mw[hour]
+    return total(cost), total(emission), broken_mw if is_broken else 0.0
 
 
 @inline
-def _on_curve(curve: Floats, kind: int, mw: float) -> float:
-    return float(curve[0, kind] + mw * (curve[1, kind] + mw * curve[2, kind]))
+def _on_curve(curve: Floats, at: int, mw: Lanes) -> Lanes:
+    slope = plus(load(curve[1], at), times(mw, load(curve[2], at)))
+    return plus(load(curve[0], at), times(mw, slope))
 
 
 @kernel
@@ -201,6 +208,6 @@ def dispatch_counts(dispatch: Dispatch, counts: Floats, weight: float) -> tuple[
     piece_mw, output_mw = np.zeros(pieces.shape), np.zeros(counts.shape)
     set_weight(dispatch, float(weight))
     feasible = _dispatch_hours(dispatch, pieces, piece_mw)
-    piece_mw = piece_mw.clip(dispatch.min_mw[:-1], dispatch.max_mw[:-1])
+    piece_mw = piece_mw.clip(dispatch.min_mw[: pieces.shape[1]], dispatch.max_mw[: pieces.shape[1]])
     np.add.at(output_mw.T, dispatch.owner, piece_mw.T)
     return output_mw, feasible

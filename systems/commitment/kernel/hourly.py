@@ -47,11 +47,14 @@ class Data:
     fields: Ints  # [piece of the dispatch, (word, shift, mask)]
     word: Ints  # By unit: the word of the key that counts it,
     step: Ints  # and what it adds there.
-    key: Ints
+    key: Ints  # Before the first hour.
+    keys: Ints  # [hour, word]
     changes: Ints  # [word, hour]: how the key differs from the hour before.
+    listed: Ints  # [(unit, hour), place]: every unit's switches, one after another.
+    key_bits: int  # Of a key that is short enough to be its own address in the cache; else 0.
     cache_shift: int
     cached_keys: Ints  # [slot, words and then a tag for hour and level]
-    cached: Floats  # [slot, (cost, emission, MW by which a limit is broken)]
+    cached: Floats  # [slot, (cost, emission, MW by which a limit is broken, or -1 for unknown)]
 
 
 def build_kernel(case: "Case") -> Kernel:
@@ -63,8 +66,12 @@ def _new_data(case: "Case") -> Data:
     fields = _key_fields(np.bincount(case.kind))
     words = int(fields[-1, 0]) + 1
     slot_bits = (CACHE_WORDS // (words + 4)).bit_length() - 1
+    key_bits = int(fields[-1, 1] + int(fields[-1, 2]).bit_length())
+    is_short = words == 1 and case.hours << key_bits <= 2**slot_bits
+    is_direct = is_short and case.settings.objective != "front"  # Its levels would collide.
+    runs = new_runs(case, merit.priority)
     data = Data(
-        runs=new_runs(case, merit.priority),
+        runs=runs,
         dispatch=dispatch,
         level=-1,
         own_level=OWN_LEVEL[case.settings.objective],
@@ -74,10 +81,15 @@ def _new_data(case: "Case") -> Data:
         word=ints(fields[case.kind, 0]),
         step=ints(1 << fields[case.kind, 1]),
         key=np.zeros(words, np.int64),
+        keys=np.zeros((case.hours, words), np.int64),
         changes=np.zeros((words, case.hours), np.int64),
+        listed=np.zeros((2, runs.switches.size), np.int64),
+        key_bits=key_bits * is_direct,
         cache_shift=64 - slot_bits,
         cached_keys=np.zeros((2**slot_bits, words + 1), np.int64),
-        cached=np.zeros((2**slot_bits, 3)),
+        cached=np.full((case.hours << key_bits, 3), -1.0)
+        if is_direct
+        else np.zeros((2**slot_bits, 3)),
     )
     return pack(data)
 
@@ -118,6 +130,19 @@ def use_level(data: Data, level: int) -> None:
 @inline
 def price_hour(data: Data, hour: int, key: Ints) -> tuple[float, float, float]:
     """As `dispatch_hour`, through a cache that compares whole keys and so is never wrong."""
+    if data.key_bits:
+        slot = np.uint64(hour << data.key_bits | key[0])
+        known = data.cached[slot, 2] >= 0
+    else:
+        slot, known = _look_up(data, hour, key)
+    if not known:
+        _fill_slot(data, np.int64(slot), hour, key)
+    return data.cached[slot, 0], data.cached[slot, 1], data.cached[slot, 2]
+
+
+@inline
+def _look_up(data: Data, hour: int, key: Ints) -> tuple[np.uint64, bool]:
+    """The slot of a key, and whether it holds that key. If not, it is claimed."""
     tag = 1 + hour + (data.level << 16)
     mixed = np.uint64(tag) * _MIXER
     for word in range(len(key)):
@@ -127,9 +152,9 @@ def price_hour(data: Data, hour: int, key: Ints) -> tuple[float, float, float]:
     for word in range(len(key)):
         known &= data.cached_keys[slot, word] == key[word]
     if not known:
-        _fill_slot(data, np.int64(slot), hour, key)
+        copy(key, data.cached_keys[slot])
         data.cached_keys[slot, len(key)] = tag
-    return data.cached[slot, 0], data.cached[slot, 1], data.cached[slot, 2]
+    return slot, known
 
 
 @kernel
@@ -138,31 +163,53 @@ def _fill_slot(data: Data, slot: np.int64, hour: int, key: Ints) -> None:
     for piece in range(len(fields)):
         count[piece] = (key[np.uint64(fields[piece, 0])] >> fields[piece, 1]) & fields[piece, 2]
     priced[0], priced[1], priced[2] = dispatch_hour(data.dispatch, hour)
-    copy(key, data.cached_keys[slot])
+
+
+@inline
+def _list_switches(data: Data, x: Ints) -> int:
+    """In one list, as a loop over each unit's own would end where no CPU can foresee it."""
+    runs, units, hours, count = data.runs, data.listed[0], data.listed[1], 0
+    data.key[:] = 0
+    for unit in range(len(runs.size)):
+        read_unit(runs, x, unit, False)
+        data.key[np.uint64(data.word[unit])] += runs.initial_on[unit] * data.step[unit]
+        switches = runs.switches[unit]
+        for at in range(runs.per_unit):
+            units[np.uint64(count + at)], hours[np.uint64(count + at)] = unit, switches[at]
+        count += runs.size[unit]
+    return count
+
+
+@inline
+def _count_switches(data: Data, count: int) -> tuple[float, int]:
+    """Enter them in `changes`. Returns their cost, and the hours missing from minimum times."""
+    runs, units, hours, changes = data.runs, data.listed[0], data.listed[1], data.changes
+    cost, missing_h, last_unit, on, since = 0.0, 0, -1, 0, 0
+    for place in range(count):
+        unit, hour = np.uint64(units[place]), hours[place]
+        is_first = units[place] != last_unit
+        on += is_first * (runs.initial_on[unit] - on)
+        since += is_first * (runs.initial_since[unit] - since)
+        missing_h += max(runs.hold_h[unit, np.uint64(on)] - (hour - since), 0)
+        cost += cost_of_switch(runs, units[place], on, hour - since)
+        changes[np.uint64(data.word[unit]), np.uint64(hour)] += (1 - 2 * on) * data.step[unit]
+        last_unit, on, since = units[place], 1 - on, hour
+    return cost, missing_h
 
 
 @kernel
 def evaluate(data: Data, x: Ints, values: Floats) -> float:
-    runs, key, changes = data.runs, data.key, data.changes
+    keys, changes = data.keys, data.changes
     use_level(data, x[-1] if data.own_level < 0 else data.own_level)
-    key[:] = 0
-    cost = emission = broken_mw = 0.0
-    broken = 0
-    for unit in range(len(runs.size)):
-        read_unit(runs, x, unit, False)
-        on, since = runs.initial_on[unit], runs.initial_since[unit]
-        word, step = np.uint64(data.word[unit]), data.step[unit]
-        key[word] += on * step
-        for hour in runs.switches[unit, : runs.size[unit]]:
-            broken += max(runs.hold_h[unit, np.uint64(on)] - (hour - since), 0)
-            cost += cost_of_switch(runs, unit, on, hour - since)
-            changes[word, np.uint64(hour)] += (1 - 2 * on) * step
-            on, since = 1 - on, hour
-    for hour in range(runs.hours):
-        for at in range(len(key)):
-            key[at] += changes[at, hour]
-            changes[at, hour] = 0
-        hour_cost, hour_emission, hour_broken_mw = price_hour(data, hour, key)
+    cost, broken = _count_switches(data, _list_switches(data, x))
+    emission = broken_mw = 0.0
+    for word in range(len(data.key)):
+        counts = data.key[word]
+        for hour in range(len(keys)):
+            counts += changes[word, hour]
+            keys[hour, word], changes[word, hour] = counts, 0
+    for hour in range(len(keys)):
+        hour_cost, hour_emission, hour_broken_mw = price_hour(data, hour, keys[hour])
         cost += hour_cost
         emission += hour_emission
         broken_mw += hour_broken_mw

@@ -105,28 +105,28 @@ def read_unit(runs: Runs, x: Ints, unit: int, stretch: bool) -> None:
     The loop has no branch, as the signs of a search's vectors cannot be predicted.
     """
     hours, switches = runs.hours, runs.switches[unit]
-    lengths = x[unit * runs.per_unit : (unit + 1) * runs.per_unit]
-    unread = 0
-    for run in range(len(lengths)):
-        unread += abs(lengths[run])
+    first, per_unit, unread = unit * runs.per_unit, runs.per_unit, 0
+    for run in range(per_unit):
+        unread += abs(x[np.uint64(first + run)])
     scale = hours / max(unread, 1)
-    down_h, up_h = runs.hold_h[unit, 0] * stretch, runs.hold_h[unit, 1] * stretch
+    down_h, up_h = runs.hold_h[unit, 0], runs.hold_h[unit, 1]
     state = runs.initial_on[unit] > 0
     free = runs.initial_since[unit] + (up_h if state else down_h)
     hour = size = 0
-    for run in range(len(lengths)):
-        length, on = abs(lengths[run]), lengths[run] > 0
+    for run in range(per_unit):
+        signed = x[np.uint64(first + run)]
+        length, on = abs(signed), signed > 0
         unread -= length
-        end = min(hour + int(length * scale + 0.5) + hours * (unread == 0) * (length > 0), hours)
-        start = max(hour, free)
+        end = min(hour + int(length * scale + 0.5) + hours * (unread < min(length, 1)), hours)
+        start = max(hour, free) if stretch else hour
         switched = (on != state) & (start < end)
         switches[np.uint64(size)] = start
         size += switched
         state ^= switched
-        free = max(free, switched * (start + (up_h if on else down_h)))
+        free += switched * (start + down_h + on * (up_h - down_h) - free)
         hour = end
     # Stretching the run before the horizon into it can make one run too many.
-    runs.size[unit] = min(size, len(lengths) - (switches[0] > 0))
+    runs.size[unit] = min(size, per_unit - (switches[0] > 0)) if stretch else size
 
 
 @inline
