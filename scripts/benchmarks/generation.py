@@ -30,7 +30,7 @@ QUALITY = [  # The case, its years, the budget, the largest gap, runs of 30 on t
 
 
 def numpy_objective(problem):
-    """A plan's (cost, violation) as one would write it in NumPy, over all stages and levels at once.
+    """A plan's (cost, violation) as one would write it in NumPy, vectorised over stages and levels.
 
     It is the equivalent energy function method on the capacities' common step, for a case without
     farms whose merit order never changes. What does not depend on the plan is worked out once.

@@ -13,7 +13,7 @@ from .stages import COST, VIOLATION, Expansion, new_expansion, price_stage
 
 
 def build_kernel(case: Case, coefficients: Coefficients, cached: bool = True) -> Kernel:
-    """Without caches, only the stage priced last is remembered."""
+    """Without caches, it keeps only the stage priced last, and what no plan can change."""
     data = pack(new_expansion(case, coefficients, cached))
     upper = coefficients.max_per_stage.flatten()
     mend = repair_with_policy if coefficients.has_policy else repair

@@ -77,7 +77,8 @@ def new_simulation(case: Case, coefficients: Coefficients, cached: bool) -> Simu
     steps = ints([np.minimum(grid.steps[merit.row], most) for merit in merits])
     off_grid = ints([np.flatnonzero(row) for row in (steps == 0) & (candidate >= 0)])
     margin = BLOCK * (AT_ONCE * int(steps.max(initial=0)) // BLOCK + 1)
-    slots, left_mw = grid.tables_kept if cached else 1, np.zeros(steps.shape[1] + 1)
+    slots = grid.tables_kept if cached or not off_grid.size else 1
+    left_mw = np.zeros(steps.shape[1] + 1)
     plan, entry = _schedule(case, coefficients, cached, left_mw)
     simulation = Simulation(
         peaks_mw=coefficients.peaks_mw,
