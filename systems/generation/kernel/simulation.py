@@ -38,7 +38,8 @@ from .netload import (
 )
 from .schedule import Schedule, new_schedule, run_schedule
 
-AT_ONCE = 4  # Units that one pass of `_add_four` convolves.
+AT_ONCE = 4  # Units that one pass of `_add_some` convolves.
+TRIM_AFTER = 8  # Units.
 
 
 @dataclass
@@ -52,6 +53,7 @@ class Simulation:
     is_thermal: Bools
     output_mw: Floats
     steps: Ints
+    taps: Floats  # [stage, group, units, running]: the chance that so many of them run.
     is_needed: Bools  # Whether anything depends on U before this group.
     net: NetLoad
     subtracted: int  # The groups before this one are in `net`, if they are off the grid.
@@ -90,11 +92,12 @@ def new_simulation(case: Case, coefficients: Coefficients, cached: bool) -> Simu
         is_thermal=np.array([merit.is_thermal for merit in merits]),
         output_mw=floats([merit.output_mw for merit in merits]),
         steps=steps,
+        taps=_taps(floats([merit.outage_rate for merit in merits])),
         is_needed=np.array([merit.rise.any(axis=0) for merit in merits])
         | np.pad(steps > 0, [(0, 0), (0, 1)], constant_values=True),
         net=new_net_load(coefficients, most, plan.net if plan else None),
         subtracted=0,
-        tables=np.zeros((slots, 2, most)),
+        tables=_aligned_zeros(2 * slots, most).reshape(slots, 2, most),
         table_keys=np.zeros((slots, 1 + off_grid.shape[1]), np.int64),
         off_grid=off_grid,
         radix=coefficients.max_per_stage.sum(axis=0)[np.take_along_axis(candidate, off_grid, 1)]
@@ -122,6 +125,15 @@ def _schedule(
     return plan, entry_of(run_schedule, plan, 0, coefficients.max_total, False)
 
 
+def _taps(outage_rate: Floats) -> Floats:
+    taps, rate = np.zeros((*outage_rate.shape, AT_ONCE + 1, AT_ONCE + 1)), outage_rate[..., np.newaxis]
+    taps[..., 0, 0] = 1
+    for units in range(AT_ONCE):
+        taps[..., units + 1, :] = rate * taps[..., units, :]
+        taps[..., units + 1, 1:] += (1 - rate) * taps[..., units, :-1]
+    return taps
+
+
 def _aligned_zeros(rows: int, columns: int) -> Floats:
     """SIMD stores that straddle two cache lines take twice as long."""
     memory = np.zeros(rows * columns + 8)
@@ -132,41 +144,41 @@ def _aligned_zeros(rows: int, columns: int) -> Floats:
 @kernel
 def simulate(sim: Simulation, stage: int, counts: Ints) -> None:
     """Set `left_mw` and `lolp`, with so many units of each candidate."""
-    levels, margin, chances, left_mw = sim.levels[stage], sim.margin, sim.chances, sim.left_mw
-    if sim.hourly_groups:
+    levels, margin, left_mw, since = sim.levels[stage], sim.margin, sim.left_mw, sim.hourly_groups
+    if since:
         call(sim.schedule_entry, (sim.schedule_address, stage, counts, False))
     reset(sim.net)
     sim.subtracted = 0
-    chances[0, margin] = 1.0
-    row, low, high = 0, 0, BLOCK  # Outside low..high both rows hold zeros.
-    slot, since, unserved_mw = -1, sim.hourly_groups, 0.0
+    old, new, table = sim.chances[0, margin:], sim.chances[1, margin:], sim.tables[0]
+    old[0] = 1.0
+    low, high = 0, BLOCK  # Outside low..high both rows hold zeros.
+    is_current, unserved_mw, untrimmed = False, 0.0, 0
+    all_steps, taps = sim.steps[stage], sim.taps[stage]
     for group in range(since, len(left_mw)):
-        if slot < 0 and sim.is_needed[stage, group]:
-            slot = _table(sim, stage, since, counts)
-            unserved_mw = _dot(chances[row, margin:], sim.tables[slot, EXCESS], low, high)
+        if not is_current and sim.is_needed[stage, group]:
+            table, is_current = sim.tables[_table(sim, stage, since, counts)], True
+            unserved_mw = _dot(old, table[EXCESS], low, high)
         if group > sim.hourly_groups or not sim.hourly_groups:
             left_mw[group] = unserved_mw
         if group == len(left_mw) - 1:
             break
-        left, steps = _count(sim, stage, group, counts), sim.steps[stage, group]
+        left, steps = _count(sim, stage, group, counts), all_steps[group]
         if left > 0 and steps == 0:
-            slot, since = -1, group + 1
+            is_current, since = False, group + 1
             continue
-        while left > 0 and low < high:
-            units = AT_ONCE if left >= AT_ONCE else 1
+        while left > 0:
+            units = min(left, AT_ONCE)
             high = min(high + (units * steps + BLOCK - 1) // BLOCK * BLOCK, levels)
-            old, new, excess = chances[row], chances[1 - row], sim.tables[slot, EXCESS]
-            start, end, rate = margin + low, margin + high, sim.outage_rate[stage, group]
             if units == 1:
-                unserved_mw = _add_one(old, new, excess[low:], start, end, steps, rate)
+                unserved_mw = _add_one(old, new, table[EXCESS], low, high, steps, taps[group, 1])
             else:
-                unserved_mw = _add_four(old, new, excess[low:], start, end, steps, rate)
-            row, left = 1 - row, left - units
-            while low < high and _is_negligible(new, margin + low):
-                _clear(chances, margin + low, margin + low + BLOCK)
-                low += BLOCK
-    sim.lolp = _dot(chances[row, margin:], sim.tables[slot, EXCEEDS], low, high)
-    _clear(chances, margin + low, margin + high)
+                unserved_mw = _add_some(old, new, table[EXCESS], low, high, steps, taps[group, units])
+            old, new, left, untrimmed = new, old, left - units, untrimmed + units
+            if untrimmed >= TRIM_AFTER:
+                low, untrimmed = _trim(old, new, low, high), 0
+                left *= low < high
+    sim.lolp = _dot(old, table[EXCEEDS], low, high)
+    _clear(old, new, low, high)
 
 
 @inline
@@ -206,50 +218,53 @@ def _table(sim: Simulation, stage: int, groups: int, counts: Ints) -> int:
     return int(slot)
 
 
-@kernel
+@inline
 def _add_one(
-    old: Floats, new: Floats, excess: Floats, start: int, end: int, steps: int, rate: float
+    old: Floats, new: Floats, excess: Floats, low: int, high: int, steps: int, taps: Floats
 ) -> float:
-    out, running, even, odd = filled(rate), filled(1 - rate), filled(0.0), filled(0.0)
-    for at in range(start, end, WIDTH):
-        chance = fused(out, load(old, at), times(running, load(old, at - steps)))
-        store(new, at, chance)
+    out, running, even, odd = filled(taps[0]), filled(taps[1]), filled(0.0), filled(0.0)
+    for at in range(low, high, BLOCK):
+        first = fused(out, load(old, at), times(running, load(old, at - steps)))
+        second = fused(out, load(old, at + WIDTH), times(running, load(old, at + WIDTH - steps)))
+        store(new, at, first)
+        store(new, at + WIDTH, second)
         # Two sums take turns, so that neither waits for its last addition.
-        even, odd = odd, fused(chance, load(excess, at - start), even)
+        even, odd = fused(first, load(excess, at), even), fused(second, load(excess, at + WIDTH), odd)
     return total(plus(even, odd))
 
 
-@kernel
-def _add_four(
-    old: Floats, new: Floats, excess: Floats, start: int, end: int, steps: int, rate: float
+@inline
+def _add_some(
+    old: Floats, new: Floats, excess: Floats, low: int, high: int, steps: int, taps: Floats
 ) -> float:
-    q, p = rate, 1 - rate
-    none, one, two = filled(q**4), filled(4 * q**3 * p), filled(6 * (q * p) ** 2)
-    three, four, unserved = filled(4 * q * p**3), filled(p**4), filled(0.0)
-    for at in range(start, end, WIDTH):
+    none, one, two = filled(taps[0]), filled(taps[1]), filled(taps[2])
+    three, four, unserved = filled(taps[3]), filled(taps[4]), filled(0.0)
+    for at in range(low, high, WIDTH):
         chance = fused(one, load(old, at - steps), times(none, load(old, at)))
         chance = fused(two, load(old, at - 2 * steps), chance)
         chance = fused(three, load(old, at - 3 * steps), chance)
         chance = fused(four, load(old, at - 4 * steps), chance)
         store(new, at, chance)
-        unserved = fused(chance, load(excess, at - start), unserved)
+        unserved = fused(chance, load(excess, at), unserved)
     return total(unserved)
 
 
 @inline
-def _dot(first: Floats, second: Floats, start: int, end: int) -> float:
-    return dot(first[start:], second[start:], end - start)
+def _dot(first: Floats, second: Floats, low: int, high: int) -> float:
+    return dot(first[low:], second[low:], high - low)
 
 
 @inline
-def _is_negligible(chance: Floats, start: int) -> bool:
-    return total(plus(load(chance, start), load(chance, start + WIDTH))) < NEGLIGIBLE
+def _trim(chance: Floats, other: Floats, low: int, high: int) -> int:
+    """Drop the lowest blocks while they are negligible, and return where the rest starts."""
+    while low < high and total(plus(load(chance, low), load(chance, low + WIDTH))) < NEGLIGIBLE:
+        _clear(chance, other, low, low + BLOCK)
+        low += BLOCK
+    return low
 
 
 @inline
-def _clear(chances: Floats, start: int, end: int) -> None:
-    first, second = chances[0, start:], chances[1, start:]
-    for i in range(end - start):
-        first[i] = 0.0
-    for i in range(end - start):
-        second[i] = 0.0
+def _clear(first: Floats, second: Floats, low: int, high: int) -> None:
+    for at in range(low, high, WIDTH):
+        store(first, at, filled(0.0))
+        store(second, at, filled(0.0))
