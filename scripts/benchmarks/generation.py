@@ -1,9 +1,11 @@
-"""Generation expansion: speed, proofs, quality, race and growth."""
+"""Generation expansion: speed, proofs, quality, race, growth, and real and hard cases."""
 
 import csv
 import os
 import shutil
 import statistics
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -27,6 +29,34 @@ QUALITY = [  # The case, its years, the budget, the largest gap, runs of 30 on t
     ("park", 24, 50_000, 1e-4, 27, 2),
     ("park_wind", 20, 50_000, 5e-4, 0, 5),
 ]
+RTS_GMLC = 12_679.454
+UNLIKE_CANDIDATES = """\
+name,fuel,max_per_stage,capacity_mw,forced_outage_rate,variable_cost_per_mwh,\
+fixed_cost_per_kw_year,capital_cost_per_kw,life_years
+engine,oil,6,21,0.04,62,14,520,20
+aero,gas,5,47,0.04,55,13,560,20
+turbine,gas,4,113,0.05,52,10,430,20
+oil,oil,3,197,0.07,21,26,810,25
+ccgt small,gas,3,283,0.06,37,14,560,20
+ccgt,gas,3,451,0.1,35,11,500,20
+coal,coal,2,503,0.095,14,33,1060,25
+coal large,coal,2,659,0.1,13,31,1040,25
+phwr,nuclear,1,701,0.07,3,66,1750,25
+pwr,nuclear,1,1117,0.09,4,55,1600,25
+"""
+RELEASE_ONE = "db2e6cf"
+TIME_PARK = """
+import time
+from gridstudy.solvers.run import run_named
+from gridstudy.systems.registry import load_problem
+problem = load_problem("park", horizon_years=24)
+for solver in ("exact", "memetic", "ga"):
+    run_named(problem, solver)
+    started = time.process_time()
+    for seed in range(3):
+        run_named(problem, solver, seed)
+    print((time.process_time() - started) / 3)
+"""
 
 
 def numpy_objective(problem):
@@ -257,5 +287,82 @@ def growth():
         grown("ten times the candidates", load_problem(wider))
 
 
+def rts_gmlc():
+    if not (folder := os.environ.get("GRIDSTUDY_PUBLIC_DATA")):
+        return report("`rts_gmlc`", "not run: GRIDSTUDY_PUBLIC_DATA is not set")
+    case = Path(folder, "rts_gmlc", "case")
+    problem = load_problem(case)
+    run_named(load_problem(case, horizon_years=6), "exact")
+    results, seconds = over_seeds(problem, "memetic", EVALUATIONS, SEEDS)
+    hits = sum(abs(result.score - RTS_GMLC) <= 5e-4 for result in results)
+    report(
+        f"`rts_gmlc`: memetic, {EVALUATIONS:,} evaluations",
+        f"{hits} of {SEEDS} on {RTS_GMLC:,.3f} M$, {seconds:.1f} s",
+        "27 of 30, 10 s",
+        30 * hits >= 27 * SEEDS and seconds <= 10,
+    )
+    return prove("`rts_gmlc`", problem, RTS_GMLC, 30, 2)
+
+
+def unlike_case(folder):
+    """`park`'s existing units, and ten assumed candidates whose sizes have no step in common."""
+    shutil.copytree(CASES / "park", folder)
+    (folder / "candidates.csv").write_text(UNLIKE_CANDIDATES)
+    peaks = "".join(f"{stage + 1},{6000 + 800 * stage}\n" for stage in range(20))
+    (folder / "peaks.csv").write_text(f"stage,peak_mw\n{peaks}")
+    return folder
+
+
+def unlike():
+    yearly = {"horizon_years": 20, "stage_years": 1, "lead_years": 0, "reserve_min": 0.1}
+    strict = {"lolp_max": 0.0005, "unserved_cost_per_mwh": 2000}
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = unlike_case(Path(temporary, "case"))
+        problems = {"with `park`'s fuel shares": load_problem(folder, **yearly)}
+        (folder / "fuels.csv").unlink()
+        problems["with dear outages"] = load_problem(folder, **yearly, **strict)
+    run_named(problems["with dear outages"], "exact", gap=0.02)  # Compiles all that it needs.
+    for what, problem in problems.items():
+        close, seconds = timed(lambda p=problem: run_named(p, "exact", gap=0.005, time_limit_s=60))
+        last = run_named(problem, "exact", time_limit_s=60)
+        gap = close.score / close.bound - 1
+        report(
+            f"Ten unlike candidates, 20 stages, {what}: exact",
+            f"plan {gap:.2%} above the bound after {seconds:.0f} s, and "
+            f"{last.score / last.bound - 1:.2%} after 60 s",
+            "0.5%, 60 s, LOLP binding",
+            gap <= 0.005 and seconds <= 60 and "lolp_max" in last.points[0].verdict.binding,
+        )
+
+
+def release_one():
+    """The same script is run with each version in turn, three times."""
+    root = Path(__file__).resolve().parents[2]
+    with tempfile.TemporaryDirectory() as folder:
+        command = [
+            "git",
+            "archive",
+            "--prefix=gridstudy/",
+            f"--output={folder}/old.tar",
+            RELEASE_ONE,
+        ]
+        subprocess.run(command, cwd=root, check=True)
+        shutil.unpack_archive(f"{folder}/old.tar", folder)
+        old = {"PYTHONPATH": folder, "GRIDSTUDY_CACHE_DIR": f"{folder}/cache"}
+        runs = [
+            subprocess.check_output(
+                [sys.executable, "-c", TIME_PARK], env=os.environ | own, cwd="/"
+            )
+            for _ in range(3)
+            for own in ({}, old)
+        ]
+    seconds = np.array([output.split() for output in runs], float).reshape(3, 2, -1).min(axis=0)
+    for solver, now, then in zip(("exact", "memetic", "ga"), *seconds, strict=True):
+        measured = f"{now:.2f} s against {then:.2f} s"
+        report(
+            f"`park`, 24 years: {solver} against release one", measured, "no slower", now <= then
+        )
+
+
 if __name__ == "__main__":
-    main(speed, proofs, quality, race, growth)
+    main(speed, proofs, quality, race, growth, rts_gmlc, unlike, release_one)

@@ -126,7 +126,10 @@ def _schedule(
 
 
 def _taps(outage_rate: Floats) -> Floats:
-    taps, rate = np.zeros((*outage_rate.shape, AT_ONCE + 1, AT_ONCE + 1)), outage_rate[..., np.newaxis]
+    taps, rate = (
+        np.zeros((*outage_rate.shape, AT_ONCE + 1, AT_ONCE + 1)),
+        outage_rate[..., np.newaxis],
+    )
     taps[..., 0, 0] = 1
     for units in range(AT_ONCE):
         taps[..., units + 1, :] = rate * taps[..., units, :]
@@ -172,7 +175,9 @@ def simulate(sim: Simulation, stage: int, counts: Ints) -> None:
             if units == 1:
                 unserved_mw = _add_one(old, new, table[EXCESS], low, high, steps, taps[group, 1])
             else:
-                unserved_mw = _add_some(old, new, table[EXCESS], low, high, steps, taps[group, units])
+                unserved_mw = _add_some(
+                    old, new, table[EXCESS], low, high, steps, taps[group, units]
+                )
             old, new, left, untrimmed = new, old, left - units, untrimmed + units
             if untrimmed >= TRIM_AFTER:
                 low, untrimmed = _trim(old, new, low, high), 0
@@ -229,7 +234,10 @@ def _add_one(
         store(new, at, first)
         store(new, at + WIDTH, second)
         # Two sums take turns, so that neither waits for its last addition.
-        even, odd = fused(first, load(excess, at), even), fused(second, load(excess, at + WIDTH), odd)
+        even, odd = (
+            fused(first, load(excess, at), even),
+            fused(second, load(excess, at + WIDTH), odd),
+        )
     return total(plus(even, odd))
 
 
