@@ -22,8 +22,6 @@ from ..search import Search, evaluate, may_spend, repair, spend
 REVISION = 1
 POPULATION = 3
 PATIENCE = 12
-# A cap or a share splits the plans into basins that breeding seldom leaves: restart sooner.
-POLICY_POPULATION, POLICY_PATIENCE = 4, 2
 # How many strides the filler and each mover go either way; a row for each size of window.
 SHAPES = ints(
     [
@@ -90,8 +88,8 @@ def neighbourhood(
         order=np.zeros(most_states, np.int64),
         next_order=np.zeros(most_states, np.int64),
     )
-    if coefficients.has_policy:
-        return Neighbourhood(pack(moves), _start, _breed, POLICY_POPULATION, POLICY_PATIENCE)
+    if coefficients.has_policy:  # Its plans lie in basins that children seldom leave: only restart.
+        return Neighbourhood(pack(moves), _start, _breed, population=1, patience=0)
     return Neighbourhood(pack(moves), _start, _breed, POPULATION, PATIENCE)
 
 

@@ -90,6 +90,11 @@ def hourly_output(
 ) -> tuple[dict[str, Floats], tuple[str, ...]]:
     """Each source's output in each row of the load, and the sources that the scenario gave."""
     given = _from_scenario(name, load, scenario) if scenario else {}
+    if given and not given.keys() & set(sources):
+        raise InputError(
+            f"scenario: it gives only {' and '.join(given)}, and {name} has no such farm, so it "
+            "would change nothing. Choose other weather, or leave out scenario.sources."
+        )
     output = {}
     for source in sources:
         series = given[source] if source in given else own_output(hours, load, source)

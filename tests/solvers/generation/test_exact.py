@@ -17,6 +17,7 @@ from support import DATA, enumerate_best, public_data
 
 from ...systems.generation.fleets import (
     candidate,
+    hours,
     peaks,
     plan_of,
     random_problem,
@@ -256,3 +257,12 @@ def test_an_interrupted_proof_still_gives_a_plan_and_a_bound():
     effort = Effort(0, 1, 1000, Watch(is_interrupted=True))
     result = run(load_problem("park", horizon_years=24), Exact(), Settings(), effort)
     assert result.bound < PARK_24_YEARS < result.score
+
+
+@pytest.mark.parametrize("existing", [None, [unit(fuel="storage", storage_mwh=50)]])
+def test_a_case_without_thermal_plant_serves_nothing(tmp_path, existing):
+    header, load = ",".join(candidate()), hours([50, 100] * 12)
+    problem = load_problem(small_case(tmp_path, existing=existing, candidates=header, load=load))
+    losses_mw = 0.9 * 50 * (1 / 0.85 - 1) / 24 if existing else 0
+    running = 20 * 0.9 * 50 / 24 if existing else 0
+    assert_proves(problem, (1000 * (75 + losses_mw) + running) * 8760 / 1e6)
