@@ -1,5 +1,6 @@
 """The Python interface. Overrides are strings as on the command line, or dicts of values."""
 
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -53,7 +54,9 @@ def run_study(
     from .execution.job import Job
 
     require_type("out", out, str | Path | None, "a path")
-    return Results(Job.plan(study, overrides, out).run(Progress(quiet)))
+    shown = [repr(each) if isinstance(each, str) else "..." for each in (study, *overrides)]
+    command = f"{Path(sys.argv[0]).name}: run_study({', '.join(shown)})"
+    return Results(Job.plan(study, overrides, out, command).run(Progress(quiet)))
 
 
 def load_study(folder: str | Path) -> Results:

@@ -25,7 +25,8 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
-_EMITTERS = ("compiled.py", "lanes.py", "records.py")  # Their code shapes that of every kernel.
+# Their code shapes that of every kernel.
+_EMITTERS = ("compiled.py", "drafts.py", "lanes.py", "records.py")
 
 
 class CompileCache(NullCache):  # type: ignore[misc]

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 from numpy.random import Generator
 
 from .compile_cache import CompileCache
+from .drafts import Dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -35,9 +35,8 @@ def compiled(function: Function) -> Function:
 
 def _compile(function: Function, **options: Any) -> Function:
     options = {"forceinline": False} | options  # Never inherited from a caller.
-    dispatcher = numba.njit(error_model="numpy", fastmath=False, no_cfunc_wrapper=True, **options)(
-        function
-    )
+    fixed = {"nopython": True, "error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}
+    dispatcher = Dispatcher(function, fixed | options)
     dispatcher._cache = CompileCache(function)
     return cast(Function, dispatcher)
 

@@ -1,19 +1,23 @@
 """Small studies, and the processes and browser that the pipeline's tests drive."""
 
+import json
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
+import polars as pl
 import psutil
 import pytest
 
 from gridstudy.pipeline import load_study
 from gridstudy.pipeline.analysis.analyses import Analysis
 from gridstudy.pipeline.analysis.study import Study
+from gridstudy.pipeline.cli.scaffold import new_case
 from gridstudy.pipeline.execution.job import Job, open_study
 
 GRIDSTUDY = [sys.executable, "-P", "-c", "from gridstudy.pipeline.cli import main; main()"]
@@ -42,6 +46,13 @@ def write_solver(name, first="pass"):
     """A random search in plain Python, which does `first` before it starts."""
     Path(name).write_text(SOLVER.format(first=first))
     return name
+
+
+def awkward_case(folder):
+    new_case("park", folder)
+    candidates = pl.read_csv(folder / "candidates.csv")
+    candidates.with_columns(name=pl.Series(AWKWARD_NAMES)).write_csv(folder / "candidates.csv")
+    return folder
 
 
 def results(folder):
@@ -116,7 +127,49 @@ def browser_page():
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program)
-        page = browser.new_page(viewport={"width": 1500, "height": 950})
+        page = browser.new_page(viewport={"width": 1600, "height": 950})
         page.set_default_timeout(90_000)
         yield page
         browser.close()
+
+
+def logged(database, stage="active"):
+    """The runs in an MLflow store, each with its tags, parameters and latest metrics."""
+    if not Path(database).exists():
+        return []
+    with closing(sqlite3.connect(database, timeout=30)) as connection:
+        query = "select run_uuid, name, status, experiment_id from runs where lifecycle_stage = ?"
+        found = {
+            row[0]: dict(zip(("id", "name", "state", "experiment"), row, strict=True))
+            for row in connection.execute(query, [stage])
+        }
+        for table in ("tags", "params", "latest_metrics"):
+            for run, key, value in connection.execute(f"select run_uuid, key, value from {table}"):
+                found.get(run, {})[key] = value
+    return list(found.values())
+
+
+def change(database, *statements):
+    with closing(sqlite3.connect(database, timeout=30)) as connection, connection:
+        return [connection.execute(statement).fetchall() for statement in statements][-1]
+
+
+def assert_mlflow_agrees(folder, database=None):
+    """Each run is there exactly once, and finished. Returns MLflow's ids."""
+    runs, results = logged(database or folder / "mlflow/mlflow.db"), load_study(folder)
+    study_id = json.loads((folder / "manifest.json").read_bytes())["study_id"]
+    runs = [run for run in runs if not database or run.get("gridstudy.study") == study_id]
+    assert {run["state"] for run in runs} == {"FINISHED"}
+    parents = {run["id"]: run for run in runs if "mlflow.parentRunId" not in run}
+    children = [run for run in runs if "mlflow.parentRunId" in run]
+    assert sorted((p["solver"], p["mean"]) for p in parents.values()) == sorted(
+        results.summary.select("solver", "mean").rows()
+    )
+    expected = results.runs.drop_nulls("seed").select("solver", "seed", "objective").rows()
+    found = [
+        (parents[c["mlflow.parentRunId"]]["solver"], int(c["seed"]), c["objective"])
+        for c in children
+    ]
+    assert sorted(found) == sorted(expected)
+    assert all(child["best_so_far"] == pytest.approx(child["objective"]) for child in children)
+    return {run["id"] for run in runs}

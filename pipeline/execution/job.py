@@ -2,7 +2,6 @@
 
 import io
 import os
-import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -15,10 +14,12 @@ from ..analysis.analyses import Analysis
 from ..analysis.study import Study
 from ..design.axes import Override
 from ..design.planning import PlannedStudy, plan_study
+from ..design.presets import CONF
 from ..design.sweeps import StudyGiven, study_design
 from ..store.disk import sole_driver, write_atomically
 from ..store.freshness import Freshness
 from ..store.manifest import FILE_NAME, DamagedManifestError, StoredFile, read_manifest
+from ..store.origin import own_study_id, provenance_of
 from ..store.parquet import Store, Writer
 from ..text import wording
 from ..text.progress import Progress
@@ -34,9 +35,15 @@ class Job:
 
     @classmethod
     def plan(
-        cls, study: StudyGiven, overrides: Sequence[Override], out: str | Path | None
+        cls,
+        study: StudyGiven,
+        overrides: Sequence[Override],
+        out: str | Path | None,
+        command: str = "run_study",
     ) -> "Job":
         planned = plan_study(study_design(study, overrides))
+        own_file = None if planned.file and CONF in planned.file.parents else planned.file
+        planned.manifest.provenance = provenance_of(command, own_file)
         return cls(
             planned, Path(out).expanduser() if out else Path("results", planned.manifest.name)
         )
@@ -75,9 +82,10 @@ class Job:
                 for reason in reasons_for_repeats(self.study.manifest, pending, stored):
                     progress.say(reason)
                 if options.tracking.enabled:
-                    tracker.warm_up()
+                    tracker.follow()
                 run_pending(self.study, pending, writer, progress)
             writer.tidy()
+            tracker.runs_are_in()
             analysis = Analysis(Study(self.folder))
             _write_summary(analysis)
             if options.general.report:
@@ -94,7 +102,6 @@ def open_study(study: PlannedStudy, folder: Path) -> Iterator[Writer]:
     with sole_driver(folder):
         writer = Writer(folder)
         manifest = study.manifest
-        manifest.study_id = uuid.uuid4().hex
         if (folder / FILE_NAME).exists():
             try:
                 earlier = read_manifest(folder)
@@ -104,6 +111,7 @@ def open_study(study: PlannedStudy, folder: Path) -> Iterator[Writer]:
                 manifest.study_id = earlier.study_id
                 manifest.configurations = earlier.configurations | manifest.configurations
                 manifest.problems = earlier.problems | manifest.problems
+        manifest.study_id = own_study_id(folder, manifest.study_id)
         for file in study.input_files():
             path = StoredFile.of(file).path(folder)
             if not path.exists() or path.read_bytes() != file.data:

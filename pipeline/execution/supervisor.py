@@ -54,6 +54,7 @@ class Supervisor:
             if self._time_limit_s < math.inf:
                 self._end_overdue()
             self._assign()  # Before writing, so that no worker waits for the disk.
+            self._release_idle()
             finished, self._finished = self._finished, []
             self._writer.add(finished)
             self._progress.advance(len(finished))
@@ -67,9 +68,9 @@ class Supervisor:
             self._workers[event.worker] = _Worker(event.node)
             self._idle[event.worker] = None
         elif event.worker not in self._workers:
-            return  # It was ended for passing its time limit.
+            return  # It was released, or ended for passing its time limit.
         elif isinstance(event, Lost):
-            self._lose(event.worker, event.reason)
+            self._lose(event.worker, event.reason, event.is_runs_fault)
         else:
             self._hear(event.worker, pickle.loads(event.content))
 
@@ -82,6 +83,13 @@ class Supervisor:
             worker.problem_id, worker.assignment = problem_id, assignment
             self._start_clock(worker)
             self._pool.step(name, pickle.dumps(Batch(problem, assignment.tasks)))
+
+    def _release_idle(self) -> None:
+        """After `_assign`, a worker is idle only if no run is waiting."""
+        busy = [worker.assignment for worker in self._workers.values() if worker.assignment]
+        self._pool.want(len(busy) + self._left - sum(len(each.tasks) for each in busy))
+        for name in [name for name in self._idle if self._pool.release(name)]:
+            del self._idle[name], self._workers[name]
 
     def _start_clock(self, worker: _Worker) -> None:
         """A batch gets one run's time: if that is too little, its runs go out again singly."""
@@ -118,12 +126,12 @@ class Supervisor:
     def _too_slow(self) -> str:
         return f"it passed run_time_limit_s={self._time_limit_s:g}"
 
-    def _lose(self, name: str, reason: str) -> None:
+    def _lose(self, name: str, reason: str, is_runs_fault: bool = True) -> None:
         worker = self._workers.pop(name)
         self._idle.pop(name, None)
         if (assignment := worker.assignment) is None:
             return
-        if len(assignment.tasks) > 1:
+        if len(assignment.tasks) > 1 or not is_runs_fault:
             self._scheduler.split(assignment)
         else:
             self._fail(assignment.group, assignment.tasks[0], reason, worker.node)

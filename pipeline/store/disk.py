@@ -28,13 +28,21 @@ def write_atomically(path: Path, data: bytes) -> None:
         ) from None
 
 
+def has_driver(folder: Path) -> bool:
+    try:
+        with FileLock(folder / ".lock", timeout=0):
+            return False
+    except Timeout:
+        return True
+
+
 @contextmanager
 def sole_driver(folder: Path) -> Iterator[None]:
     """Hold the study's lock, which the system frees however the process ends."""
     lock = FileLock(folder / ".lock")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=0)
+        lock.acquire(timeout=0.3)  # `has_driver` may hold it for a moment.
     except Timeout:
         raise InputError(
             f"{folder}: another gridstudy is running this study. Wait, or give another --out."

@@ -12,7 +12,7 @@ class Freshness:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         parts = sorted(path.name for path in (folder / "runs").glob("*.parquet"))
-        self._state = [zlib.crc32((folder / FILE_NAME).read_bytes()), parts]
+        self.state = [zlib.crc32((folder / FILE_NAME).read_bytes()), parts]
 
     def is_current(self, view: str, *circumstances: object) -> bool:
         path = self._folder / f".{view}.stamp"
@@ -22,4 +22,4 @@ class Freshness:
         write_atomically(self._folder / f".{view}.stamp", self._stamp(circumstances))
 
     def _stamp(self, circumstances: tuple[object, ...]) -> bytes:
-        return identity(self._state, *map(str, circumstances)).encode()
+        return identity(self.state, *map(str, circumstances)).encode()

@@ -135,6 +135,15 @@ class Sampled(BaseModel):
     values: list[list[float]]
 
 
+class Provenance(BaseModel):
+    """Of the latest command."""
+
+    command: str = "gridstudy"
+    user: str = ""
+    git_commit: str = ""  # Of the repository that holds the user's study file.
+    has_uncommitted_edits: bool = False  # In that file.
+
+
 class Manifest(BaseModel):
     format: int = FORMAT
     study_id: str = ""  # Stays with the folder, and marks its runs on a shared MLflow server.
@@ -150,6 +159,7 @@ class Manifest(BaseModel):
     problems: dict[str, ProblemRecord]
     published: list[Published]
     sampled: Sampled | None = None
+    provenance: Provenance = Provenance()
 
     def seeds_of(self, configuration: Configuration) -> list[int] | list[None]:
         return [None] if configuration.is_exact else self.seeds

@@ -1,22 +1,19 @@
 """What MLflow should hold: a parent run for each configuration, and a child for each seed."""
 
 import json
-from collections.abc import Iterator
+import re
 from dataclasses import dataclass, field
-from pathlib import Path
+from functools import cached_property
 from typing import Any
 
-import numpy as np
 import polars as pl
 
-from ..analysis.fronts import compromise
 from ..analysis.study import Study
 from ..analysis.summary import summarise
 from ..store.ids import identity
 from ..text import wording
-from ..text.tables import csv_file, csv_text, plan_csv
 
-CURVE_POINTS = 30
+LEVEL = "gridstudy.level"
 _STATISTICS = (
     *("runs", "failed", "feasible_share", "best", "mean", "mean_low", "mean_high", "median"),
     *("spread", "worst", "ranked_first_mean", "bound", "best_gap", "mean_gap", "optimum_share"),
@@ -39,78 +36,128 @@ class Entry:
     key: str  # The id of the configuration or of the run.
     name: str
     problem_id: str
+    status: str  # MLflow's own.
     params: dict[str, str]
     metrics: dict[str, float]
     tags: dict[str, str]
-    shown_run: str | None  # The run whose plan is attached, and for a child its curve.
+    shown_run: str | None  # The run whose plan is attached.
+    curve_runs: list[str]  # The runs whose median curve it gets.
+    solving_ms: int  # Its duration; a parent has the sum of its seeds.
+    place: int = 0  # Of a seed, among its like.
     figures: list[str] = field(default_factory=list)
     children: list["Entry"] = field(default_factory=list)
-    solving_ms: int = 0  # Its duration; a parent has the sum of its seeds.
-    started_ms: int | None = None
 
-    def state(self, parent: str | None) -> str:
+    possible_metrics = frozenset({*_STATISTICS, *_RESULTS})
+
+    @property
+    def is_seed(self) -> bool:
+        return "seed" in self.params
+
+    @cached_property
+    def state(self) -> str:
         """Equal states need no update."""
         return identity(
-            self.name, self.params, self.metrics, self.tags, self.shown_run, self.figures, parent
+            self.name, self.status, self.params, self.metrics, self.tags, self.curve_state
         )
 
+    @property
+    def files_state(self) -> str:
+        return identity(self.shown_run, self.figures) if self.shown_run or not self.is_seed else ""
 
-def entries_of(study: Study, with_seeds: bool) -> Iterator[Entry]:
+    @property
+    def curve_state(self) -> str:
+        mark = None if self.is_seed else self.metrics.get("bound")
+        return identity(self.curve_runs, mark) if self.curve_runs else ""
+
+
+def entries_of(study: Study, with_seeds: bool, is_running: bool, with_figures: bool) -> list[Entry]:
     index = study.folder / "figures" / "index.json"
-    figures: dict[str, list[str]] = json.loads(index.read_bytes()) if index.exists() else {}
-    seeds = (
-        study.runs.drop_nulls("seed").partition_by("configuration_id", as_dict=True)
-        if with_seeds
-        else {}
-    )
-    for row in summarise(study).filter(pl.col("runs") > 0).iter_rows(named=True):
-        key, problem_id = row["configuration_id"], row["problem_id"]
-        parent = Entry(
-            key=key,
-            name=f"{study.solver_label(key)} on {study.problem_label(problem_id)}",
-            problem_id=problem_id,
-            params=_params(study, key),
-            metrics=_numbers(row, _STATISTICS),
-            tags=_tags(study, row) | {"measure": wording.with_unit(row["measure"], row["unit"])},
-            shown_run=row["best_run_id"],
-            solving_ms=int(1000 * (row["seconds"] or 0) * (row["runs"] - row["failed"])),
-            figures=[name for name, problems in figures.items() if problem_id in problems],
+    figures = json.loads(index.read_bytes()) if with_figures and index.exists() else {}
+    runs = study.runs.drop_nulls("seed").partition_by("configuration_id", as_dict=True)
+    summary = summarise(study)
+    open_problems = set(summary.filter(pl.col("evaluations").is_null(), runs=0)["problem_id"])
+    parents = []
+    for row in summary.filter(pl.col("runs") > 0).iter_rows(named=True):
+        seeds = runs.get((row["configuration_id"],), study.runs.clear())
+        parent = _parent(study, row, is_running)
+        parent.figures = [name for name, ids in figures.items() if parent.problem_id in ids]
+        # A curve cannot be taken back, so it waits for all seeds and for the reference.
+        if parent.status != "RUNNING" and not (is_running and parent.problem_id in open_problems):
+            parent.curve_runs = seeds.filter(pl.col("status") != "failed")["run_id"].to_list()
+        parent.children = (
+            [_child(study, parent, run) for run in seeds.to_dicts()] if with_seeds else []
         )
-        parent.children = [
-            _child(study, parent, run) for run in seeds.get((key,), pl.DataFrame()).to_dicts()
-        ]
-        yield parent
+        parents.append(parent)
+    return parents
 
 
-def opening_view(study: Study) -> str:
-    """The columns that the UI opens with; by itself it shows no parameter or metric."""
-    params = [f"params.`{key}`" for key in ("solver", *study.manifest.axes)]
-    is_front = any(record.is_front for record in study.problems.values())
-    quality = (
-        ("igd_plus", "hypervolume") if is_front else ("mean_gap", "optimum_share", "objective")
+def _parent(study: Study, row: dict[str, Any], is_running: bool) -> Entry:
+    key, tags = row["configuration_id"], _tags(study, row)
+    status = "FAILED" if row["status"] == "failed" else "FINISHED"
+    if row["runs"] < len(study.manifest.seeds_of(study.current[key])):
+        status, tags["status"] = ("RUNNING", "running") if is_running else ("KILLED", "interrupted")
+    measure = f"{row['measure']} ({row['unit']})" if row["unit"] else row["measure"]
+    return Entry(
+        key=key,
+        name=name_of(study, key),
+        problem_id=row["problem_id"],
+        status=status,
+        params=_params(study, key),
+        metrics=_numbers(row | {"gap": row["mean_gap"]}, (*_STATISTICS, "gap")),
+        tags=tags | {"measure": measure, LEVEL: "configuration"},
+        shown_run=row["best_run_id"] if status != "RUNNING" else None,
+        curve_runs=[],
+        solving_ms=int(1000 * (row["seconds"] or 0) * (row["runs"] - row["failed"])),
     )
-    metrics = [f"metrics.`{key}`" for key in ("best", "mean", "spread", "feasible_share", *quality)]
-    return json.dumps({"selectedColumns": params[:20] + metrics})
+
+
+def name_of(study: Study, key: str) -> str:
+    """What sets it apart in its study, the solver first."""
+    configuration = study.current[key]
+    problem = study.problem_label(configuration.problem_id)
+    if "system" not in study.manifest.axes:
+        problem = problem.removeprefix(study.problems[configuration.problem_id].system).lstrip(", ")
+    return ", ".join(
+        filter(None, [configuration.solver, *wording.settings(study.search_values(key)), problem])
+    )
 
 
 def _child(study: Study, parent: Entry, run: dict[str, Any]) -> Entry:
     details = {
         f"details.{name}": value for name, value in json.loads(run["details"] or "{}").items()
     }
-    telling = {"system", "solver", "scenario", *study.axes}
-    seconds = run["seconds"] or 0
     return Entry(
         key=run["run_id"],
         name=f"seed {run['seed']}: {parent.name}",
         problem_id=parent.problem_id,
-        params={k: v for k, v in parent.params.items() if k in telling}
-        | {"seed": str(run["seed"])},
+        status="FAILED" if run["status"] == "failed" else "FINISHED",
+        params=parent.params | {"seed": str(run["seed"])},
         metrics=_numbers(run, _RESULTS) | _numbers(details, tuple(details)),
-        tags=_tags(study, run) | {"run_id": run["run_id"]},
+        tags=_tags(study, run) | {"run_id": run["run_id"], LEVEL: "seed"},
         shown_run=run["run_id"] if run["value"] is not None else None,
-        solving_ms=int(1000 * seconds),
-        started_ms=int(1000 * (run["finished_unix_s"] - seconds)),
+        curve_runs=[run["run_id"]],
+        solving_ms=int(1000 * (run["seconds"] or 0)),
+        place=study.manifest.seeds.index(run["seed"]),
     )
+
+
+def provenance_tags(study: Study) -> dict[str, str]:
+    provenance = study.manifest.provenance
+    tags = {
+        "mlflow.source.name": provenance.command[:4000],
+        "mlflow.source.type": "LOCAL",
+        "mlflow.user": provenance.user,
+        "mlflow.source.git.commit": provenance.git_commit,
+        "mlflow.source.git.dirty": "true" * provenance.has_uncommitted_edits,
+        "gridstudy.version": study.manifest.versions["gridstudy"],
+    }
+    return {key: value for key, value in tags.items() if value}
+
+
+def param_key(key: str) -> str:
+    """MLflow takes few signs in a key, and a row's name may have any."""
+    plain = re.sub(r"[^\w\-. ]", "_", key)[:230]
+    return plain if plain == key else f"{plain} {identity(key)[:6]}"
 
 
 def _params(study: Study, key: str) -> dict[str, str]:
@@ -124,9 +171,9 @@ def _params(study: Study, key: str) -> dict[str, str]:
     values |= {"evaluations": configuration.budget, "penalty": configuration.penalty}
     for group, settings in (("system", record.settings), ("solver", configuration.settings)):
         values |= {f"{group}.{name}": value for name, value in settings.items() if name != "note"}
-    return {
-        k: wording.setting(v) for k, v in (values | configuration.swept).items() if v is not None
-    }
+    values = {key: value for key, value in values.items() if value is not None}
+    values |= record.edits | configuration.swept
+    return {param_key(key): wording.setting(value) for key, value in values.items()}
 
 
 def _tags(study: Study, row: dict[str, Any]) -> dict[str, str]:
@@ -141,43 +188,3 @@ def _tags(study: Study, row: dict[str, Any]) -> dict[str, str]:
 
 def _numbers(row: dict[str, Any], keys: tuple[str, ...]) -> dict[str, float]:
     return {key: float(row[key]) for key in keys if row[key] is not None}
-
-
-class Attachments:
-    """The curves and files of some runs, read together."""
-
-    def __init__(self, study: Study, entries: list[Entry]) -> None:
-        self._study = study
-        ids = {entry.shown_run for entry in entries if entry.shown_run}
-        self._curves, self._plans, self._fronts = (
-            study.store.table(name, ids).partition_by("run_id", as_dict=True)
-            for name in ("curves", "plans", "fronts")
-        )
-
-    def curve(self, entry: Entry) -> dict[int, float]:
-        """The best objective by evaluations, thinned, with its last point."""
-        rows = self._curves.get((entry.key,))
-        if rows is None:
-            return {}
-        kept = np.linspace(0, len(rows) - 1, CURVE_POINTS).round().astype(int).tolist()
-        curve = {
-            int(spent): value
-            for spent, value in rows[kept].select("evaluations", "objective").rows()
-        }
-        return curve | {int(entry.metrics["evaluations"]): rows["objective"][-1]}
-
-    def files(self, entry: Entry) -> dict[str, bytes]:
-        paths = (self._study.folder / "figures" / Path(name).name for name in entry.figures)
-        files = {path.name: path.read_bytes() for path in paths if path.exists()}
-        if (plans := self._plans.get((entry.shown_run,))) is None:
-            return files
-        name, point = "plan.csv", 0
-        if (front := self._fronts.get((entry.shown_run,))) is not None:
-            rows = [
-                {"point": at} | json.loads(text)
-                for at, text in front.select("point", "details").rows()
-            ]
-            files["front.csv"] = csv_file(csv_text(rows, list(rows[0])))
-            name, point = "compromise_plan.csv", compromise(np.array(front["scores"].to_list()))
-        problem = self._study.problems[entry.problem_id].settings["problem"]
-        return files | {name: csv_file(plan_csv(json.loads(plans["rows"][point]), problem))}

@@ -3,7 +3,7 @@
 import os
 import re
 import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...systems.errors import warn
@@ -22,68 +22,95 @@ QUIET_MLFLOW = {
 IMPATIENT = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1", "MLFLOW_HTTP_REQUEST_TIMEOUT": "20"}
 STORE_FOLDER = "mlflow"
 DATABASE = "mlflow.db"
-OPENING_VIEW = "gridstudy"
+FOLLOW, CATCH_UP, FINISH = "follow", "catch up", "finish"
+FAREWELL_S = 4.0
 
 
 @dataclass(frozen=True)
 class Logged:
+    """The logging process's answer to FINISH."""
+
     experiment_id: str | None  # None if it failed.
-    remark: str
+    remarks: list[str]
+    doubts: list[str]  # With a failure, its reason is the last.
+
+
+def tracking_server() -> str | None:
+    return os.environ.get("MLFLOW_TRACKING_URI") or None
 
 
 class Tracker:
-    def __init__(self, folder: Path, progress: Progress, use_server: bool = True) -> None:
+    def __init__(self, folder: Path, progress: Progress, is_drivers: bool = True) -> None:
+        self._is_drivers = is_drivers
         self._folder, self._progress = folder.resolve(), progress
-        self._server = (os.environ.get("MLFLOW_TRACKING_URI") if use_server else None) or None
+        self._server = tracking_server()
         self._child: Child | None = None
 
-    def warm_up(self) -> Child:
-        """Importing MLflow and making its store take seconds, which can pass while solvers run."""
-        if self._child is None:
-            patience = {key: value for key, value in IMPATIENT.items() if key not in os.environ}
-            self._child = Child(
-                f"{__package__}.export", QUIET_MLFLOW | patience, subprocess.DEVNULL
-            )
-            self._child.send((self._folder, self._server))
-        return self._child
+    def follow(self) -> None:
+        """Log runs as they reach the folder. That process reads them there, so nobody waits."""
+        self._start().send(FOLLOW)
+
+    def runs_are_in(self) -> None:
+        if self._child:
+            self._child.send(CATCH_UP)
 
     def update(self) -> None:
-        """Log what is new. A failure is only a warning, as Parquet holds the results."""
+        """Log what is left. A failure is only a warning, as Parquet holds the results.
+
+        Others can change a server, so only the folder's own store is ever taken for current.
+        """
         freshness = Freshness(self._folder)
-        if self._child or not freshness.is_current("mlflow", *self._circumstances()):
-            logged = self.log()
-            if logged.experiment_id is None:
-                reason = _without_password(logged.remark)[:200]
-                warn(
-                    f"MLflow at {self._place()} could not be updated ({reason}). The results "
-                    "are safe, and the same command logs them next time."
-                )
-            else:
-                freshness.mark("mlflow", *self._circumstances())
+        if not (self._child or self._server) and freshness.is_current(
+            "mlflow", *self._circumstances()
+        ):
+            return
+        logged = self.log()
+        if logged.experiment_id is None:
+            warn(
+                f"MLflow at {self.place} could not be updated ({logged.doubts[-1]}). The results "
+                "are safe; once that is mended, the same command logs them."
+            )
+        elif not logged.doubts:
+            freshness.mark("mlflow", *self._circumstances())
 
     def log(self) -> Logged:
-        self._progress.say(f"Logging to MLflow at {self._place()}.")
-        child = self.warm_up()
-        child.send("go")
+        self._progress.say(f"Logging to MLflow at {self.place}.")
+        child = self._start()
+        child.send(FINISH)
         answer: Logged | Exited = child.inbox.get()
+        self.close()
         if isinstance(answer, Exited):
-            return Logged(None, f"its process ended with {answer}")
-        if answer.experiment_id and answer.remark:
-            self._progress.say(answer.remark)
-        return answer
+            return Logged(None, [], [f"its process ended with {answer}"])
+        doubts = [without_password(doubt)[:400] for doubt in answer.doubts]
+        for doubt in doubts[: None if answer.experiment_id else -1]:
+            warn(doubt)
+        for remark in answer.remarks:
+            self._progress.say(remark)
+        return replace(answer, doubts=doubts)
 
     def close(self) -> None:
+        """If it is still at work, it marks the unfinished configurations as interrupted."""
         if self._child:
-            self._child.close(patience_s=0)
+            self._child.close(FAREWELL_S + 1)
+            self._child = None
 
-    def _place(self) -> str:
-        return _without_password(self._server or str(self._folder / STORE_FOLDER))
+    @property
+    def place(self) -> str:
+        return without_password(self._server or str(self._folder / STORE_FOLDER))
+
+    def _start(self) -> Child:
+        if self._child is None:
+            patience = {key: value for key, value in IMPATIENT.items() if key not in os.environ}
+            environment = QUIET_MLFLOW | patience | {"POLARS_MAX_THREADS": "1"}
+            self._child = Child(f"{__package__}.follower", environment, subprocess.DEVNULL)
+            self._child.send((self._folder, self._server, self._is_drivers))
+        return self._child
 
     def _circumstances(self) -> tuple[object, ...]:
         database = self._folder / STORE_FOLDER / DATABASE
-        size = database.stat().st_size if database.exists() else 0
-        return self._server, self._folder, size, (self._folder / "report.html").exists()
+        changed = database.stat().st_mtime_ns if database.exists() else 0
+        return self._server, self._folder, changed, (self._folder / "report.html").exists()
 
 
-def _without_password(text: str) -> str:
+def without_password(text: str) -> str:
     return re.sub(r"//[^/\s]*@", "//", text)

@@ -8,7 +8,7 @@ from gridstudy.pipeline.execution.job import Job
 from gridstudy.solvers.general.genetic import nsga2
 from gridstudy.solvers.generation import memetic
 from gridstudy.systems.generation.problem import Generation
-from studies import BARE
+from studies import BARE, change, logged
 from support import assert_holds
 
 FRAMES = ("runs", "summary", "comparisons", "ranks", "sensitivity", "regret", "curves")
@@ -103,3 +103,26 @@ def test_a_raised_revision_says_why_it_repeats_runs(cli, monkeypatch, owner, nam
     assert f"Repeating 2 runs, as {words}: it has learnt." in cli(*command).err
     assert old not in load_study("own").runs["run_id"]
     assert len(load_study("own").plan(old)) > 0
+
+
+def test_its_mlflow_store_keeps_its_runs_notes_and_tags(cli, stored):
+    database = stored / "mlflow/mlflow.db"
+    before = {
+        run["id"]: run
+        for run in logged(database)
+        if run["system"] == "solar_example" and run["solver"] != "nsga2"
+    }
+    noted, renamed = list(before)[:2]
+    change(
+        database,
+        f"insert into tags values ('mlflow.note.content', 'my note', '{noted}')",
+        f"insert into tags values ('mine', 'yes', '{noted}')",
+        f"update runs set name = 'my name' where run_uuid = '{renamed}'",
+        "update experiments set name = 'my experiment' where experiment_id = 1",
+    )
+    assert cli("run", "study.yaml", "cluster=serial", "report=false", "--out", stored).status == 0
+    after = {run["id"]: run for run in logged(database)}
+    assert (after[noted]["mlflow.note.content"], after[noted]["mine"]) == ("my note", "yes")
+    assert after[renamed]["name"] == "my name"
+    assert {run["experiment"] for run in after.values()} == {1}
+    assert len(after) == 21 + 14 * 4

@@ -70,8 +70,9 @@ def _spread(analysis: Analysis, draw: Draw) -> str:
     study, measure = analysis.study, analysis.study.measure(solved[0])
     low, median, high = np.nanquantile(draw.results, [0.05, 0.5, 0.95]).tolist()
     is_proved = all(study.best[key]["status"] == "optimal" for key in solved)
+    what = "optimal" if is_proved else "best known"
     return (
-        f"over {len(solved):,} samples the {'optimal' if is_proved else 'best known'} {measure.key} "
+        f"over {len(solved):,} samples the {what} {measure.key} "
         f"has a median of {wording.amount(median, measure.unit)}, and nine in ten lie from "
         f"{wording.number(low)} to {wording.number(high)}"
     )

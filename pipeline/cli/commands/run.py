@@ -28,8 +28,9 @@ def execute(
     from ...execution.job import Job
 
     progress = Progress()
+    again = command_line("run", study, *overrides, *(["--out", out] if out else []))
     try:
-        job = Job.plan(study, overrides, out)
+        job = Job.plan(study, overrides, out, again)
         if cfg:
             print(job.study.as_yaml(), end="")
             return 0
@@ -38,7 +39,6 @@ def execute(
             return 0
         analysis = job.run(progress)
     except KeyboardInterrupt:
-        again = command_line("run", study, *overrides, *(["--out", out] if out else []))
         progress.say(f"\nStopped. Finished runs are kept. To resume:\n  {again}")
         raise
     from ...report.overview import study_blocks

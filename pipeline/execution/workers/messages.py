@@ -21,6 +21,7 @@ class Reply:
 class Lost:
     worker: str
     reason: str
+    is_runs_fault: bool = True  # Else the run loses none of its attempts.
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Start:
 
     name: str  # Starts the name of each worker, so that none is mistaken for an earlier one.
     address: str | None  # Of an existing Ray cluster.
-    workers: int | None  # None: one for each CPU of the cluster.
+    workers: int
     temp_folder: str
 
 
@@ -57,3 +58,10 @@ class Step:
 @dataclass(frozen=True)
 class Kill:
     worker: str
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """How many workers the runs that are left can use."""
+
+    workers: int

@@ -11,7 +11,7 @@ from ....systems.errors import InputError
 from ...children import Child, Exited
 from ...design.options import Cluster
 from .machine import allowed_cpus, short_temp_folder
-from .messages import Event, Fatal, Kill, Lost, Ready, Start, Step
+from .messages import Event, Fatal, Kill, Lost, Ready, Start, Step, Wanted
 
 STARTS = 4  # In a row, without a worker coming up.
 CONNECT_S = 10.0
@@ -28,6 +28,8 @@ class Pool:
         self._address = _reachable(cluster.address) if cluster.name == "remote" else None
         self._size = min(cluster.workers or (runs if self._address else allowed_cpus()), runs)
         self._generation = self._failed_starts = 0
+        self._wanted = self._size
+        self._child: Child
         self._workers: set[str] = set()
         self._backlog: deque[Event] = deque()
         self._start()
@@ -35,6 +37,17 @@ class Pool:
     def step(self, worker: str, batch: bytes | None) -> None:
         if worker in self._workers:
             self._child.send(Step(worker, batch))
+
+    def want(self, workers: int) -> None:
+        if not self._is_serial and (workers := min(workers, self._size)) != self._wanted:
+            self._wanted = workers
+            self._child.send(Wanted(workers))
+
+    def release(self, worker: str) -> bool:
+        """Give an idle worker's CPU back, where others could use it."""
+        if self._address:
+            self.kill(worker)
+        return bool(self._address)
 
     def kill(self, worker: str) -> None:
         self._workers.discard(worker)
@@ -64,6 +77,7 @@ class Pool:
 
     def _start(self) -> None:
         self._generation += 1
+        self._wanted = self._size
         self._failed_starts += 1
         self._folder = short_temp_folder()
         if self._is_serial:

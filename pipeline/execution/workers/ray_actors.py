@@ -1,34 +1,42 @@
-"""The child process that holds Ray: it keeps an actor on each CPU and relays the driver's work."""
+"""The child process that holds Ray: it keeps the actors, and relays the driver's work to them."""
 
 import itertools
 import os
+import re
 import shutil
-import sys
 import time
-from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 from ...children import Parent, descendants, kill
 from .machine import fingerprint
-from .messages import Fatal, Kill, Lost, Notice, Ready, Reply, Start, Step
+from .messages import Fatal, Kill, Lost, Notice, Ready, Reply, Start, Step, Wanted
 
 LOOK_EVERY_S = 1.0
-STARTS_PER_NODE = 3  # Failed starts in a row before a node is given up.
-WAIT_FOR_CPU_S = 60.0
+FAILED_STARTS = 6  # In a row, with no worker up, before the cluster is given up.
+WAIT_FOR_CPU_S = 20.0
+MOST_WAITING = 256  # Actors that wait for a CPU. They are the demand that an autoscaler sees.
 OBJECT_STORE_BYTES = 200 * 2**20
+_OUT_OF_MEMORY = re.compile("OutOfMemoryError|low on memory|memory pressure")
 
 
 class Actor:
     """Ray sends this class's code to the nodes, so it only hands over to the installed package."""
 
-    def hello(self) -> tuple[str, dict[str, str]]:
+    def hello(self) -> tuple[str, str, dict[str, str] | str]:
+        """Its node, its host, and its fingerprint or why it cannot work."""
         import platform
 
-        from gridstudy.pipeline.execution.workers import machine, worker
+        import ray
 
-        self._worker = worker.Worker()
-        return platform.node(), machine.fingerprint()
+        place = ray.get_runtime_context().get_node_id(), platform.node()
+        try:
+            from gridstudy.pipeline.execution.workers import machine, worker
+
+            self._worker = worker.Worker()
+            return *place, machine.fingerprint()
+        except Exception as error:
+            return *place, f"no worker starts there ({type(error).__name__}: {error})"
 
     def step(self, batch: bytes | None) -> bytes:
         return self._worker.step(batch)
@@ -37,9 +45,7 @@ class Actor:
 @dataclass
 class Seat:
     handle: Any
-    node: dict[str, Any]
-    asked_s: float
-    ready: bool = False
+    place: str | None = None  # Its host and node, once it is ready.
 
 
 @dataclass(frozen=True)
@@ -51,69 +57,67 @@ class Answer:
 
 
 class Relay:
+    """Ray places the actors. Unlike `request_resources`, which is one setting for the whole
+    cluster, waiting actors displace nobody's demand, and go with us however we end."""
+
     def __init__(self, ray: Any, parent: Parent, start: Start) -> None:
         self._ray, self._parent, self._start = ray, parent, start
-        self._actor = ray.remote(num_cpus=1)(Actor)
+        self._actor = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(Actor)
         self._expected = fingerprint()
         self._seats: dict[str, Seat] = {}
-        self._refused: dict[str, str] = {}
-        self._failed_starts: Counter[str] = Counter()
-        self._long_waits: Counter[str] = Counter()
+        self._refused: set[str] = set()
+        self._wanted = self._memory_allows = start.workers
+        self._failed_starts = 0
         self._numbers = itertools.count()
-        self._said_waiting = False
+        self._worked_s: float | None = time.monotonic()  # None once the wait has been announced.
 
     def serve(self) -> None:
         looked_s = -LOOK_EVERY_S
         while True:
             if time.monotonic() - looked_s >= LOOK_EVERY_S:
-                self._fill_seats()
+                self._look_at_nodes()
+                self._fit_seats()
                 looked_s = time.monotonic()
             message = self._parent.receive(LOOK_EVERY_S)
-            if message is None or message.worker not in self._seats:
+            if isinstance(message, Wanted):
+                self._wanted = message.workers
+                self._fit_seats()
+            elif message is None or message.worker not in self._seats:
                 continue
-            if isinstance(message, Step):
+            elif isinstance(message, Step):
                 self._call(message.worker, "step", message.batch)
             elif isinstance(message, Kill):
                 self._dismiss(message.worker)
             else:
                 self._hear(message)
 
-    def _fill_seats(self) -> None:
-        """Also takes up nodes that have joined, and spreads a limited number of workers evenly."""
-        nodes = [n for n in self._ray.nodes() if n["Alive"] and n["Resources"].get("CPU", 0) >= 1]
+    @property
+    def _waiting(self) -> list[str]:
+        return [name for name, seat in self._seats.items() if seat.place is None]
+
+    def _look_at_nodes(self) -> None:
+        nodes = {n["NodeID"] for n in self._ray.nodes() if n["Alive"] and n["Resources"].get("CPU")}
         if not nodes and not self._start.address:
             os._exit(1)  # Our own Ray has died; the driver starts another.
-        usable = [node for node in nodes if node["NodeID"] not in self._refused]
-        if nodes and not usable:
+        if nodes and nodes <= self._refused:
             self._parent.send(Fatal("Every node of the cluster was refused, so nothing can run."))
-        self._give_up_long_waits()
-        while len(self._seats) < (self._start.workers or sys.maxsize):
-            taken = Counter(seat.node["NodeID"] for seat in self._seats.values())
-            free = [
-                node for node in usable if taken[node["NodeID"]] + 1 <= node["Resources"]["CPU"]
-            ]
-            if not free:
-                break
-            self._seat(min(free, key=lambda n: (self._long_waits[n["NodeID"]], taken[n["NodeID"]])))
-        idle = not nodes or (self._long_waits and not any(s.ready for s in self._seats.values()))
-        if idle and not self._said_waiting:
-            self._parent.send(Notice("The cluster has no free CPU; waiting for one."))
-        self._said_waiting = bool(idle)
+        if len(self._waiting) < len(self._seats):
+            self._worked_s = time.monotonic()
+        elif self._worked_s and (not nodes or time.monotonic() - self._worked_s > WAIT_FOR_CPU_S):
+            self._worked_s, asked = None, min(self._wanted, MOST_WAITING)
+            self._parent.send(
+                Notice(f"The cluster has no free CPU; asking for {asked}, and waiting.")
+            )
 
-    def _give_up_long_waits(self) -> None:
-        """Others may hold a node's CPUs, while another node has some to spare."""
-        for name, seat in list(self._seats.items()):
-            if not seat.ready and time.monotonic() - seat.asked_s > WAIT_FOR_CPU_S:
-                self._long_waits[seat.node["NodeID"]] += 1
-                self._dismiss(name)
-
-    def _seat(self, node: dict[str, Any]) -> None:
-        strategies = self._ray.util.scheduling_strategies
-        place = strategies.NodeAffinitySchedulingStrategy(node["NodeID"], soft=False)
-        name = f"{self._start.name}.{next(self._numbers)}"
-        handle = self._actor.options(scheduling_strategy=place).remote()
-        self._seats[name] = Seat(handle, node, time.monotonic())
-        self._call(name, "hello")
+    def _fit_seats(self) -> None:
+        wanted, waiting = min(self._wanted, self._memory_allows), self._waiting
+        for name in waiting[::-1][: max(len(self._seats) - wanted, 0)]:
+            self._dismiss(name)
+        refused = {"ray.io/node-id": f"!in({','.join(self._refused)})"} if self._refused else None
+        for _ in range(min(wanted - len(self._seats), MOST_WAITING - len(waiting))):
+            name = f"{self._start.name}.{next(self._numbers)}"
+            self._seats[name] = Seat(self._actor.options(label_selector=refused).remote())
+            self._call(name, "hello")
 
     def _call(self, name: str, method: str, *arguments: Any) -> None:
         future = getattr(self._seats[name].handle, method).remote(*arguments).future()
@@ -126,47 +130,59 @@ class Relay:
         except Exception as error:
             self._lose(answer.worker, seat, error)
             return
-        if seat.ready:
+        if seat.place:
             self._parent.send(Reply(answer.worker, content))
             return
-        host, found = content
-        differences = [
-            f"{key} is {found.get(key)}, not {value}"
-            for key, value in self._expected.items()
-            if found.get(key) != value
-        ]
-        if differences:
-            self._dismiss(answer.worker)
-            self._refuse(seat, "; ".join(differences))
+        node, host, found = content
+        if reason := found if isinstance(found, str) else self._differences(found):
+            self._refuse(node, host, reason)
         else:
-            seat.ready = True
-            self._failed_starts.pop(seat.node["NodeID"], None)
-            self._parent.send(Ready(answer.worker, f"{host}/{seat.node['NodeID'][:8]}"))
+            seat.place, self._failed_starts = f"{host}/{node[:8]}", 0
+            self._parent.send(Ready(answer.worker, seat.place))
+
+    def _differences(self, found: dict[str, str]) -> str:
+        pairs = ((key, found.get(key), value) for key, value in self._expected.items())
+        return "; ".join(
+            f"{key} is {got}, not {value}" for key, got, value in pairs if got != value
+        )
+
+    def _refuse(self, node: str, host: str, reason: str) -> None:
+        for name in self._waiting:  # Any of them might land there next.
+            self._dismiss(name)
+        if node not in self._refused:
+            self._refused.add(node)
+            remedy = "Install the same gridstudy and libraries there as here."
+            self._parent.send(Notice(f"Node {host} ({node[:8]}) is refused: {reason}. {remedy}"))
+        self._fit_seats()
 
     def _lose(self, name: str, seat: Seat, error: Exception) -> None:
+        working = len(self._seats) - len(self._waiting) + (seat.place is None)
         self._dismiss(name)
-        if seat.ready:
-            reason = f"its worker on {_title(seat.node)} died ({type(error).__name__})"
-            self._parent.send(Lost(name, reason))
+        is_short = bool(_OUT_OF_MEMORY.search(f"{type(error).__name__} {error}"))
+        had_company = is_short and self._go_on_with(max(working - 1, 1))
+        cause = "memory is short" if is_short else type(error).__name__
+        if seat.place:
+            reason = f"its worker on {seat.place} died ({cause})"
+            self._parent.send(Lost(name, reason, is_runs_fault=not had_company))
             return
-        self._failed_starts[seat.node["NodeID"]] += 1
-        if (
-            self._failed_starts[seat.node["NodeID"]]
-            >= STARTS_PER_NODE * seat.node["Resources"]["CPU"]
-        ):
-            self._refuse(seat, f"no worker starts there ({str(error).strip().splitlines()[-1]})")
+        self._failed_starts += 1
+        if self._failed_starts >= FAILED_STARTS and len(self._waiting) == len(self._seats):
+            remedy = "Free some, or use cluster=serial" if is_short else str(error).splitlines()[-1]
+            self._parent.send(Fatal(f"No worker can be started: {cause}. {remedy}."))
 
-    def _refuse(self, seat: Seat, reason: str) -> None:
-        if self._refused.setdefault(seat.node["NodeID"], reason) is reason:
-            remedy = "Install the same gridstudy and libraries there as here."
-            self._parent.send(Notice(f"Node {_title(seat.node)} is refused: {reason}. {remedy}"))
+    def _go_on_with(self, workers: int) -> bool:
+        """True if that is fewer than before."""
+        if workers >= self._memory_allows:
+            return False
+        self._memory_allows = workers
+        self._fit_seats()
+        self._parent.send(
+            Notice(f"Memory is short, so Ray ended a worker. Going on with {workers}.")
+        )
+        return True
 
     def _dismiss(self, name: str) -> None:
         self._ray.kill(self._seats.pop(name).handle)
-
-
-def _title(node: dict[str, Any]) -> str:
-    return f"{node['NodeManagerHostname']} ({node['NodeManagerAddress']}, {node['NodeID'][:8]})"
 
 
 def _connect(start: Start) -> Any:

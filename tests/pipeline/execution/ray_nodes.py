@@ -3,6 +3,8 @@
 import os
 import sys
 
+from ray._raylet import GcsClient
+from ray.autoscaler.v2.sdk import get_cluster_resource_state
 from ray.cluster_utils import Cluster
 
 NODE = {
@@ -13,7 +15,9 @@ NODE = {
     "object_store_memory": 100 * 2**20,
 }
 
-cluster = Cluster(initialize_head=True, head_node_args=NODE | {"include_dashboard": False})
+HEAD = NODE | {"include_dashboard": False, "num_cpus": int(os.environ.get("HEAD_CPUS", 1))}
+
+cluster = Cluster(initialize_head=True, head_node_args=HEAD)
 print("answer", cluster.address, flush=True)
 nodes = []
 for line in sys.stdin:
@@ -22,6 +26,14 @@ for line in sys.stdin:
         os.environ["PYTHONPATH"] = "".join(import_path)
         nodes.append(cluster.add_node(**NODE))
         print("answer", nodes[-1].node_id, flush=True)
+    elif command == "demand":
+        state = get_cluster_resource_state(GcsClient(cluster.address))
+        waiting = sum(each.count for each in state.pending_resource_requests)
+        nodes_cpus = [
+            (node.total_resources, node.available_resources) for node in state.node_states
+        ]
+        held = sum(total.get("CPU", 0) - free.get("CPU", 0) for total, free in nodes_cpus)
+        print(f"answer {waiting},{held:g}", flush=True)
     else:
         cluster.remove_node(nodes.pop(), allow_graceful=False)
         print("answer killed", flush=True)

@@ -1,5 +1,6 @@
 import secrets
 import shutil
+import signal
 import socket
 import sys
 from contextlib import suppress
@@ -17,6 +18,7 @@ from studies import (
     SMALL,
     alive,
     family,
+    logged,
     results,
     started,
     stored_runs,
@@ -35,10 +37,10 @@ QUICK_TO_NOTICE_DEATH = {
 
 
 def holding_solver():
-    """Each run takes a moment; from seed 4 on, they wait while the file `hold` exists."""
+    """Each run is too long for a batch; from seed 4 on, they wait while the file `hold` exists."""
     Path("hold").touch()
     waits = f"seed > 3 and os.path.exists({str(Path('hold').resolve())!r})"
-    return write_solver("held.py", f"while {waits}: time.sleep(0.1)")
+    return write_solver("held.py", f"time.sleep(0.3)\n    while {waits}: time.sleep(0.1)")
 
 
 def addresses(processes):
@@ -73,13 +75,14 @@ def test_local_ray_stays_on_loopback_survives_a_dead_actor_and_equals_serial(cli
 
 
 @pytest.fixture
-def cluster():
+def cluster(request):
     """Yields the cluster's address, its token's variables, and a function that commands it."""
     home, token = (
         short_temp_folder(),
         {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(16)},
     )
     environment = local_ray_environment(home) | QUICK_TO_NOTICE_DEATH | token
+    environment |= getattr(request, "param", {})
     with started(
         sys.executable, "-P", str(Path(__file__).with_name("ray_nodes.py")), **environment
     ) as process:
@@ -140,6 +143,62 @@ def test_nodes_join_share_the_work_die_and_are_refused(cli, cluster):
         _, errors = driver.communicate(timeout=180)
     assert driver.returncode == 1
     assert "token" in errors.lower()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Ray runs clusters on Linux only")
+@pytest.mark.parametrize("cluster", [{"HEAD_CPUS": "0"}], indirect=True)
+def test_demand_is_shown_and_idle_workers_are_released(cluster):
+    """`demand` answers with the CPUs that are waited for, and those that are held."""
+    address, token, command = cluster
+    study = (
+        *STUDY,
+        f"solver={holding_solver()}",
+        "seeds=5",
+        "reference=false",
+        "cluster.workers=3",
+    )
+    with started(
+        *GRIDSTUDY, *study, "cluster=remote", f"cluster.address={address}", **token
+    ) as driver:
+        wait_until(lambda: command("demand") == "3,0")
+        command("add")
+        command("add")
+        wait_until(lambda: stored_runs("results/quickstart") == 4)
+        wait_until(lambda: command("demand") == "0,1")
+        Path("hold").unlink()
+        assert "asking for 3" in driver.communicate(timeout=180)[1]
+        assert driver.returncode == 0
+    wait_until(lambda: command("demand") == "0,0")
+
+
+def test_short_memory_is_named():
+    """Here Ray's memory monitor finds the machine always too full."""
+    monitor = {"RAY_memory_usage_threshold": "0.001", "RAY_min_memory_free_bytes": "-1"}
+    local = (*STUDY, "solver=ga", "cluster=local", "cluster.workers=2")
+    with started(*GRIDSTUDY, *local, **monitor) as driver:
+        errors = driver.communicate(timeout=180)[1]
+    assert "Memory is short, so Ray ended a worker. Going on with 1." in errors
+    assert "refused" not in errors
+
+
+def test_ctrl_c_on_local_ray_keeps_the_runs_and_leaves_no_process():
+    local = (
+        *STUDY,
+        f"solver={holding_solver()}",
+        "seeds=6",
+        "cluster=local",
+        "mlflow.enabled=true",
+    )
+    database = "results/quickstart/mlflow/mlflow.db"
+    with started(*GRIDSTUDY, *local) as driver:
+        wait_until(lambda: any(run.get("runs") == 4 for run in logged(database)))
+        children = family(driver)
+        driver.send_signal(signal.SIGINT)
+        errors = driver.communicate(timeout=60)[1]
+        assert (driver.returncode, "To resume" in errors) == (130, True)
+        wait_until(lambda: not alive(children), 10)
+    assert stored_runs("results/quickstart") == 5
+    assert [run["name"] for run in logged(database) if run["state"] == "KILLED"] == ["held.py"]
 
 
 def test_a_dead_address_is_named_at_once(cli):
