@@ -1,8 +1,8 @@
 """Which solvers there are, behind one interface.
 
 A general solver is a module with `solve(search, **settings)`, `Settings`, `REVISION` and `FRONTS`;
-it may set `USES_PRIOR`. `exact` and `memetic` have a module for each problem, with `REVISION` and
-`solve(problem, settings, watch)` or `neighbourhood(problem, kernel)`.
+it may set `USES_PRIOR`, and `RANGES` for tuning. `exact` and `memetic` have a module for each
+problem, with `REVISION` and `solve(problem, settings, watch)` or `neighbourhood(problem, kernel)`.
 """
 
 import importlib
@@ -45,6 +45,7 @@ class Solver(ABC):
     name: str
     is_exact = False
     finds_fronts = True
+    ranges: object = None  # As its author wrote them; `tuning.ranges` checks them.
 
     @property
     @abstractmethod
@@ -69,6 +70,7 @@ class General(Solver):
     def __init__(self, name: str, module: ModuleType) -> None:
         self.name, self._module = name, module
         self.finds_fronts = bool(getattr(module, "FRONTS", False))
+        self.ranges = getattr(module, "RANGES", None)
 
     @property
     def settings_model(self) -> type[Settings]:

@@ -42,6 +42,7 @@ class Search:
     data_address: int
     evaluate_entry: int
     repair_entry: int
+    draw_entry: int  # 0 where the problem has no draw of its own.
     offer_entry: int  # By address, so that no solver has to compile the archive's code again.
 
 
@@ -70,6 +71,7 @@ def new_search(problem: Kernel, objectives: int, budget: int, penalty: float, se
         data_address=address_of(problem.data),
         evaluate_entry=entry_of(problem.evaluate, problem.data, plan, values),
         repair_entry=entry_of(problem.repair, problem.data, plan, rng),
+        draw_entry=entry_of(problem.draw, problem.data, plan, rng) if problem.draw else 0,
         offer_entry=entry_of(_offer, archive, plan, values) if objectives > 1 else 0,
     )
     return pack(search)
@@ -106,6 +108,17 @@ def sample(search: Search, x: Ints) -> None:
     _require_length(search, x)
     for i in range(len(x)):
         x[i] = lower[i] + below(rng, upper[i] - lower[i] + 1)
+
+
+@kernel
+def sample_own(search: Search, x: Ints) -> None:
+    """As `sample`, but by the problem's own draw if it has one. Commitment draws run by run."""
+    if search.draw_entry == 0:
+        sample(search, x)
+        return
+    _require_length(search, x)
+    call(search.draw_entry, (search.data_address, search.plan, search.rng))
+    copy(search.plan, x)
 
 
 @kernel

@@ -18,7 +18,7 @@ from ..text.progress import printable
 # Each is a module in `commands`, whose docstring is its line of help.
 COMMANDS = (
     *("run", "solve", "check", "describe", "show", "report", "ui", "replay"),
-    *("adequacy", "new", "list"),
+    *("tune", "adequacy", "new", "list"),
 )
 SHELLS = ("bash", "zsh", "fish", "powershell")
 

@@ -43,6 +43,7 @@ class PlannedStudy:
     solver_files: dict[str, InputFile]  # The user's own solvers, by their SHA-256.
     references: set[str]  # The configurations that are there only for the gaps.
     file: Path | None  # The study's own.
+    of_points: list[str]  # The configuration of each of the design's points.
 
     def task(self, configuration_id: str, seed: int | None) -> Task:
         configuration = self.manifest.configurations[configuration_id]
@@ -97,7 +98,7 @@ def plan_study(design: Design) -> PlannedStudy:
         published=[figure for point in design.published if (figure := planner.published(point))],
     )
     found = planner.problems, planner.solver_files, planner.references
-    return PlannedStudy(manifest, design.options, *found, design.file)
+    return PlannedStudy(manifest, design.options, *found, design.file, planner.of_points)
 
 
 def single_problem(system: Any, overrides: Sequence[Override], command: str) -> PlannedProblem:
@@ -125,6 +126,7 @@ class _Planner:
         self._solvers: dict[Any, tuple[Solver, str, StoredFile | None]] = {}
         self._labels = Labels()
         self.references: set[str] = set()
+        self.of_points: list[str] = []
         self._given: dict[str, None] = {"system": None, "scenario": None}
         self._unused: dict[str, Entry] = {}
         self._table_faults: dict[str, InputError | None] = {}  # None once some system has it.
@@ -181,6 +183,7 @@ class _Planner:
         key = configuration.identity(solver)
         if given.get("solver") is not REFERENCE_SOLVER:
             self.references.discard(key)
+            self.of_points.append(key)
         elif key not in self.configurations:
             self.references.add(key)
         configuration = self.configurations.setdefault(key, configuration)

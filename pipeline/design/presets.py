@@ -56,6 +56,11 @@ class Presets:
                     )
         return paths
 
+    def add(self, group: str, path: Path) -> None:
+        """Take in a preset from elsewhere, in place of any of its name."""
+        self._paths[group][path.stem] = path
+        self._composed.pop((group, path.stem), None)
+
     def choices(self, group: str) -> list[str]:
         return sorted(self._paths.get(group, ()))
 

@@ -13,6 +13,12 @@ from ...systems.records import pack
 from ..search import Search, evaluate, repair, running, sample
 from .options import LocalSteps, Memeplexes, PopulationSize
 
+GROUP_RANGES = {
+    "population": (20, 300, "log"),
+    "memeplexes": (2, 10),
+    "local_steps": (1, 30, "log"),
+}
+
 
 @dataclass
 class Population:

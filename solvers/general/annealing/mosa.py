@@ -14,10 +14,21 @@ from ....systems.files import fields
 from ...archive import Archive, dominates, new_archive, offer
 from ...search import Search, running
 from .. import options
-from .walk import FinalTemperature, Temperature, Walk, accept, new_walk, propose, tolerates, warm_up
+from .walk import (
+    COOLING_RANGES,
+    FinalTemperature,
+    Temperature,
+    Walk,
+    accept,
+    new_walk,
+    propose,
+    tolerates,
+    warm_up,
+)
 
 REVISION = 1
 FRONTS = True
+RANGES = COOLING_RANGES
 
 
 class Settings(fields.Settings):

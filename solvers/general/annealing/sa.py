@@ -6,10 +6,21 @@ from ....systems.compiled import kernel
 from ....systems.files import fields
 from ...search import Search, running
 from .. import options
-from .walk import FinalTemperature, Temperature, Walk, accept, new_walk, propose, tolerates, warm_up
+from .walk import (
+    COOLING_RANGES,
+    FinalTemperature,
+    Temperature,
+    Walk,
+    accept,
+    new_walk,
+    propose,
+    tolerates,
+    warm_up,
+)
 
 REVISION = 1
 FRONTS = False
+RANGES = COOLING_RANGES
 
 
 class Settings(fields.Settings):

@@ -20,6 +20,11 @@ Temperature = Annotated[
 FinalTemperature = Annotated[
     float, Field(ge=1e-12, le=1e6, description="The last temperature, in typical moves.")
 ]
+COOLING_RANGES = {
+    "temperature": (0.003, 3.0, "log"),
+    "final_temperature": (1e-5, 0.03, "log"),
+    "mutation": ["step", "reset", "mixed"],
+}
 
 
 @dataclass

@@ -1,10 +1,11 @@
 """Artificial bee colony: employed, onlooker and scout bees try neighbours of their sources."""
 
 from ...search import Search
-from .colony import ColonySettings, forage
+from .colony import COLONY_RANGES, ColonySettings, forage
 
 REVISION = 1
 FRONTS = False
+RANGES = COLONY_RANGES
 
 Settings = ColonySettings
 

@@ -17,6 +17,7 @@ from ..population import Population, adopt, assess, draw, new_population, weigh
 LEAST_APPEAL = 0.1  # Of the worst source to an onlooker, where the best has 1.
 USUAL_LIMIT = 1000
 LIMIT_PER_VARIABLE = 25  # A small case has few neighbours to try, and soon needs scouts.
+COLONY_RANGES = {"population": (2, 100, "log"), "limit": (10, 10_000, "log")}
 
 
 class ColonySettings(fields.Settings):
@@ -33,14 +34,19 @@ class ColonySettings(fields.Settings):
 @dataclass
 class Colony:
     limit: int
-    guided: bool  # By the prior.
+    guided: bool  # Whether first sources and scouts come from the prior.
+    prior_share: float  # Of the neighbours.
     failures: Ints
     appeal: Floats
 
 
-def forage(search: Search, population: int, limit: int | None, guided: bool) -> None:
+def forage(
+    search: Search, population: int, limit: int | None, guided: bool, prior_share: float = 0.0
+) -> None:
     limit = limit or min(USUAL_LIMIT, LIMIT_PER_VARIABLE * len(search.lower))
-    colony = Colony(limit, guided, np.zeros(population, np.int64), np.zeros(population))
+    colony = Colony(
+        limit, guided, prior_share, np.zeros(population, np.int64), np.zeros(population)
+    )
     _forage(search, new_population(search, population), pack(colony))
 
 
@@ -80,7 +86,7 @@ def _visit(search: Search, sources: Population, colony: Colony, source: int) -> 
         return
     rng, x, j = search.rng, sources.trial, free_variable(search)
     copy(sources.plans[source], x)
-    if colony.guided:
+    if colony.guided and rng.random() < colony.prior_share:
         x[j] = _from_prior(search, j)
     else:
         other = below(rng, len(sources.fitness) - 1)

@@ -3,19 +3,22 @@
 from dataclasses import dataclass
 
 import numpy as np
+from pydantic import Field
 
 from ....systems.arrays import Floats, Ints
 from ....systems.compiled import below, copy, kernel
 from ....systems.records import pack
 from ...archive import Archive, dominates, new_archive, offer, prune
-from ...search import Search, evaluate_all, repair, running, sample
+from ...search import Search, evaluate_all, repair, running, sample, sample_own
 from .. import options
 from ..operators import capped, differences, move
 from ..pareto import Ranking, new_ranking, rank
-from ..population import GroupSettings
+from ..population import GROUP_RANGES, GroupSettings
 
-REVISION = 1
+REVISION = 2
+REVISED = "it now draws new frogs as its paper does"
 FRONTS = True
+RANGES = GROUP_RANGES | {"max_step": (0.1, 1.0), "reach": (1.1, 4.0), "inertia": (0.0, 0.9)}
 
 
 class Settings(GroupSettings):
@@ -26,6 +29,9 @@ class Settings(GroupSettings):
     reach: options.Reach = 2.5
     inertia: options.Inertia = 0.4
     archive_size: options.ArchiveSize = 100
+    own_draw: bool = Field(
+        True, description="Whether new frogs come from the problem's own draw, true or false."
+    )
 
 
 @dataclass
@@ -45,6 +51,7 @@ class Pond:
     max_step: float
     reach: float
     inertia: float
+    own_draw: bool
 
 
 def solve(
@@ -53,6 +60,7 @@ def solve(
     memeplexes: int,
     local_steps: int,
     archive_size: int,
+    own_draw: bool = True,
     **leap: float,
 ) -> None:
     variables = len(search.lower)
@@ -69,6 +77,7 @@ def solve(
         ranking=new_ranking(population, search.objectives),
         memeplexes=memeplexes,
         local_steps=local_steps,
+        own_draw=own_draw,
         **leap,
     )
     _evolve(search, pack(pond))
@@ -124,7 +133,10 @@ def _leap(search: Search, pond: Pond, frog: int, target: Ints) -> bool:
 
 @kernel
 def _replace(search: Search, pond: Pond, frog: int) -> None:
-    sample(search, pond.plans[frog])
+    if pond.own_draw:
+        sample_own(search, pond.plans[frog])
+    else:
+        sample(search, pond.plans[frog])
     _assess(search, pond, pond.plans[frog], pond.values[frog])
     pond.leaps[frog] = 0.0
 

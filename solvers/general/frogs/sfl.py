@@ -4,11 +4,12 @@ from ....systems.compiled import kernel
 from ....systems.records import pack
 from ...search import Search, running
 from .. import options
-from ..population import GroupSettings, Population, deal, new_population, populate
+from ..population import GROUP_RANGES, GroupSettings, Population, deal, new_population, populate
 from .memeplexes import Leaps, improve_memeplexes
 
 REVISION = 1
 FRONTS = False
+RANGES = GROUP_RANGES | {"max_step": (0.1, 1.0)}
 
 
 class Settings(GroupSettings):

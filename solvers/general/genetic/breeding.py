@@ -10,6 +10,14 @@ from ....systems.records import pack
 from ...search import Search, evaluate_all, repair, running, sample
 from ..operators import CROSSOVERS, MUTATIONS, cross, mutate
 
+BREEDING_RANGES = {
+    "population": (20, 300, "log"),
+    "crossover": ["uniform", "two_point", "mixed"],
+    "crossover_rate": (0.3, 1.0),
+    "mutation_rate": (0.1, 1.0),
+    "write_back_rate": (0.0, 1.0),
+}
+
 
 @dataclass
 class Pool:

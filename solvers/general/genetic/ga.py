@@ -11,10 +11,11 @@ from ....systems.files import fields
 from ...search import Search, running
 from .. import options
 from ..operators import differences
-from .breeding import Pool, add_children, keep_best, new_pool
+from .breeding import BREEDING_RANGES, Pool, add_children, keep_best, new_pool
 
 REVISION = 1
 FRONTS = False
+RANGES = BREEDING_RANGES | {"tournament": (1, 6)}
 
 
 class Settings(fields.Settings):

@@ -7,10 +7,11 @@ from ....systems.files import fields
 from ...search import Search, running
 from .. import options
 from ..pareto import Ranking, new_ranking, rank
-from .breeding import Pool, add_children, keep_best, new_pool
+from .breeding import BREEDING_RANGES, Pool, add_children, keep_best, new_pool
 
 REVISION = 1
 FRONTS = True
+RANGES = BREEDING_RANGES
 
 
 class Settings(fields.Settings):

@@ -5,20 +5,25 @@ from ....systems.files import fields
 from ...search import Search, running
 from .. import options
 from ..population import Population, deal, new_population, populate
-from .masses import Decay, Gravity, Space, attract, heaviest, new_space
+from .masses import GRAVITY_RANGES, Decay, Form, Gravity, Space, attract, heaviest, new_space
 
-REVISION = 1
+REVISION = 2
+REVISED = "it now has Rashedi's form, with real positions"
 FRONTS = False
+RANGES = {"population": (10, 200, "log")} | GRAVITY_RANGES
 
 
 class Settings(fields.Settings):
     population: options.PopulationSize = 100
     gravity: Gravity = 4.0
     decay: Decay = 2.0
+    form: Form = "rashedi"
 
 
-def solve(search: Search, population: int, gravity: float, decay: float) -> None:
-    space = new_space(search, population, gravity, decay)
+def solve(
+    search: Search, population: int, gravity: float, decay: float, form: str = "rashedi"
+) -> None:
+    space = new_space(search, population, gravity, decay, form)
     _evolve(search, new_population(search, population), space)
 
 

@@ -10,11 +10,13 @@ from ....systems.compiled import copy, kernel, sort_by
 from ....systems.files import fields
 from ...search import Search, running
 from .. import options
-from ..population import GroupSettings, Population, deal, new_population, populate
-from .masses import Decay, Gravity, Space, attract, heaviest, new_space
+from ..population import GROUP_RANGES, GroupSettings, Population, deal, new_population, populate
+from .masses import GRAVITY_RANGES, Decay, Form, Gravity, Space, attract, heaviest, new_space
 
-REVISION = 1
+REVISION = 2
+REVISED = "it now has Rashedi's form, with real positions"
 FRONTS = False
+RANGES = GROUP_RANGES | GRAVITY_RANGES | {"top_share": (0.05, 1.0, "log")}
 
 
 class Settings(GroupSettings):
@@ -26,6 +28,7 @@ class Settings(GroupSettings):
     top_share: fields.Fraction = Field(
         0.2, gt=0, description="The best of each group, which pull all, as a fraction."
     )
+    form: Form = "rashedi"
 
 
 def solve(
@@ -36,9 +39,10 @@ def solve(
     gravity: float,
     decay: float,
     top_share: float,
+    form: str = "rashedi",
 ) -> None:
     bodies = new_population(search, population)
-    space = new_space(search, population, gravity, decay)
+    space = new_space(search, population, gravity, decay, form)
     leaders = min(memeplexes * math.ceil(top_share * population / memeplexes), population)
     _evolve(search, bodies, space, memeplexes, local_steps, leaders, np.zeros_like(bodies.order))
 

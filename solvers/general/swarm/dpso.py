@@ -3,10 +3,11 @@
 from ....systems.compiled import kernel
 from ...search import Search, running
 from ..population import Population, new_population
-from .particles import Swarm, SwarmSettings, fly, land, launch, new_swarm
+from .particles import SWARM_RANGES, Swarm, SwarmSettings, fly, land, launch, new_swarm
 
 REVISION = 1
 FRONTS = False
+RANGES = SWARM_RANGES
 
 Settings = SwarmSettings
 

@@ -9,10 +9,11 @@ from ...search import Search, running
 from .. import options
 from ..operators import MUTATIONS, differences, mutate
 from ..population import Population, new_population
-from .particles import Swarm, SwarmSettings, fly, land, launch, new_swarm
+from .particles import SWARM_RANGES, Swarm, SwarmSettings, fly, land, launch, new_swarm
 
 REVISION = 1
 FRONTS = False
+RANGES = SWARM_RANGES | {"similarity": (0.5, 1.0)}
 
 
 class Settings(SwarmSettings):

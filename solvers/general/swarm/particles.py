@@ -14,6 +14,15 @@ from .. import options
 from ..operators import capped, rounded, within
 from ..population import Population, assess, populate
 
+SWARM_RANGES = {
+    "population": (20, 500, "log"),
+    "inertia": (0.2, 1.0),
+    "final_inertia": (0.0, 0.9),
+    "own_pull": (0.2, 3.0),
+    "swarm_pull": (0.2, 3.0),
+    "max_step": (0.05, 1.0),
+}
+
 
 class SwarmSettings(fields.Settings):
     population: options.PopulationSize = 200

@@ -10,17 +10,18 @@ from ..check.flows import powers_mw
 from ..check.money import depreciated_values
 
 LEAST_APPEAL = 1e-3
-LEAST_CHANCE = 1e-9
+EVEN_SHARE = 0.1  # Of the draws ignore p', since p'^n alone puts three circuits out of reach.
 EPSILON = 1e-3  # A share of the dearest circuit's cost, which keeps its worth above zero.
 
 
 def fuzzy_prior(case: Case) -> Floats:
-    """[candidate, n]: the chance of n new circuits, which is in proportion to p'^n."""
+    """[candidate, n]: the chance of n new circuits: mostly in proportion to p'^n."""
     most = case.corridors.max_new[case.candidates, np.newaxis]
     counts = np.arange(most.max(initial=0) + 1)
     appeal = np.maximum(_appeal(case)[case.candidates, np.newaxis], LEAST_APPEAL)
-    weights = np.maximum(appeal**counts, LEAST_CHANCE) * (counts <= most)
-    prior: Floats = weights / weights.sum(axis=1, keepdims=True)
+    weights = np.cumprod(np.where(counts > 0, appeal, 1.0), axis=1) * (counts <= most)
+    prior: Floats = (1 - EVEN_SHARE) * weights / weights.sum(axis=1, keepdims=True)
+    prior += EVEN_SHARE * (counts <= most) / (most + 1)
     return prior
 
 

@@ -166,4 +166,3 @@ def compare_and_annotate(page, root, other):
     note = {"run_id": ids[1], "key": "mlflow.note.content", "value": "keep this"}
     assert page.request.post(f"{root}/ajax-api/2.0/mlflow/runs/set-tag", data=note).ok
     wait_until(lambda: any(r.get(note["key"]) == "keep this" for r in logged(store(other))))
-)

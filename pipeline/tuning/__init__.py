@@ -1,0 +1,1 @@
+"""`gridstudy tune`: Optuna proposes solver settings, and ordinary studies try them."""

@@ -1,0 +1,82 @@
+"""One solver's trials. Nothing of Optuna's is stored: a round's proposals follow from the runs
+before it, so that a resumed tuning asks for the same runs, and finds them done."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import optuna
+from optuna.distributions import BaseDistribution, FloatDistribution
+from pydantic import ValidationError
+
+from ...solvers.registry import Solver
+from ...systems.arrays import Floats, floats
+from ...systems.files.settings import Entry
+from ..analysis.comparisons import levels_of
+from ..design.presets import Point
+
+RANDOM_TRIALS = 19  # With the defaults, the first two rounds.
+DIGITS = 3
+
+Values = dict[str, Any]
+
+
+@dataclass
+class Trials:
+    label: str
+    solver: Solver
+    defaults: Values  # Every setting, as the study has it.
+    free: dict[str, BaseDistribution]
+    cases: list[Point] = field(default_factory=list)  # The study's points with this solver.
+    tried: list[Values] = field(default_factory=lambda: [{}])  # The first is the defaults.
+    losses: Floats = field(default_factory=lambda: floats([]))  # Of those that have been run.
+
+    def propose(self, count: int) -> None:
+        with warnings.catch_warnings(action="ignore"):  # Optuna calls two options experimental.
+            optuna.logging.set_verbosity(optuna.logging.ERROR)
+            sampler = optuna.samplers.TPESampler(
+                n_startup_trials=RANDOM_TRIALS,
+                seed=len(self.tried),
+                multivariate=True,
+                constant_liar=True,
+            )
+            study = optuna.create_study(sampler=sampler)
+            study.add_trials(
+                optuna.trial.create_trial(params=values, distributions=self.free, value=float(loss))
+                for values, loss in zip(self.tried[1:], self.losses[1:], strict=True)
+            )
+            asked = [study.ask(self.free).params for _ in range(count - len(self.tried))]
+        self.tried += [
+            {name: _readable(values[name], span) for name, span in self.free.items()}
+            for values in asked
+        ]
+
+    def points(self, values: Values) -> list[Point]:
+        """None for settings that cannot go together."""
+        try:
+            self.solver.settings_model.model_validate(self.defaults | values)
+        except ValidationError:
+            return []
+        own = {f"solver.{k}": Entry(v, f"{self.label}, RANGES['{k}']") for k, v in values.items()}
+        return [case | own for case in self.cases]
+
+    def judge(self, keys: list[list[str]], scores: Mapping[str, list[float]]) -> None:
+        """A trial's loss is the mean rank of its runs, so that every case weighs the same."""
+        valid = [trial for trial, own in enumerate(keys) if own]
+        by_case = np.array([[scores[key] for key in keys[trial]] for trial in valid]).swapaxes(0, 1)
+        ranks = [levels_of(case.ravel()).reshape(case.shape) / case.size for case in by_case]
+        self.losses = np.full(len(keys), 2.0)
+        self.losses[valid] = np.mean(ranks, axis=(0, 2))
+
+    @property
+    def best(self) -> Values:
+        """The defaults win a tie."""
+        return self.tried[int(self.losses.argmin())]
+
+
+def _readable(value: Any, span: BaseDistribution) -> Any:
+    if isinstance(span, FloatDistribution):
+        return min(max(float(f"{value:.{DIGITS}g}"), span.low), span.high)
+    return value

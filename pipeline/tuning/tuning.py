@@ -1,0 +1,158 @@
+"""A tuning from start to end: rounds of trials, the presets, and a comparison on fresh seeds."""
+
+import math
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import polars as pl
+import yaml
+
+from ...solvers.plugin import Plugin
+from ...solvers.registry import find_solver
+from ...systems.errors import InputError
+from ...systems.files.settings import Entry
+from ...systems.files.text import column_key
+from ..analysis.analyses import Analysis
+from ..analysis.study import Study
+from ..design.layers import layered
+from ..design.planning import PlannedStudy, plan_study
+from ..design.presets import Point
+from ..design.sweeps import Design, Grid
+from ..execution.driver import count, run_pending
+from ..execution.job import Job, open_study
+from ..store.disk import write_atomically
+from ..store.origin import provenance_of
+from ..text import wording
+from ..text.progress import Progress
+from .ranges import distributions_of
+from .trials import Trials
+
+ROUND = 10  # Trials of each solver that are run together.
+SEED_BLOCK = 1_000_000
+
+
+@dataclass(frozen=True)
+class Pair:
+    """The configurations of one case, before and after."""
+
+    solver: str
+    default: str
+    tuned: str
+
+
+class Tuning:
+    def __init__(self, design: Design, folder: Path | None, progress: Progress) -> None:
+        self._design, self._progress = design, progress
+        self.folder = folder or Path("results", f"{design.name}_tuning")
+        self._first_seed = SEED_BLOCK * (max(design.options.seeds) // SEED_BLOCK + 1)
+        self.solvers = self._tunable(plan_study(design))
+
+    def _tunable(self, study: PlannedStudy) -> list[Trials]:
+        found: dict[str, Trials] = {}
+        for key, point in dict(zip(study.of_points, self._design.points(), strict=True)).items():
+            configuration = study.manifest.configurations[key]
+            if configuration.is_exact:
+                continue
+            label, file = configuration.solver, study.task(key, None).solver_file
+            if label not in found:
+                solver = Plugin(file) if file else find_solver(configuration.algorithm)
+                found[label] = Trials(
+                    label, solver, configuration.settings, distributions_of(solver)
+                )
+            trials, given = found[label], set(map(column_key, point))
+            trials.free = {
+                k: v for k, v in trials.free.items() if column_key(f"solver.{k}") not in given
+            }
+            for name, value in configuration.settings.items():
+                if value != trials.defaults[name]:
+                    raise InputError(
+                        f"solver.{name}: the study sweeps it. Give one value to hold it, or "
+                        f"'~solver.{name}' to have it tuned."
+                    )
+            trials.cases.append(point)
+        fixed = [label for label, trials in found.items() if not trials.free]
+        if len(fixed) == len(found):
+            raise InputError(
+                "solver: none of this study's has a setting to tune. Add one that has, as in "
+                "solver=ga, or give your own solver RANGES."
+            )
+        if fixed:
+            self._progress.say(f"There is nothing to tune in {wording.listing(fixed)}.")
+        return [trials for trials in found.values() if trials.free]
+
+    def search(self, trials: int, seeds: int) -> None:
+        for total in [*range(ROUND, trials, ROUND), trials]:
+            for solver in self.solvers:
+                solver.propose(total)
+            points = [[s.points(values) for values in s.tried] for s in self.solvers]
+            flat = [point for solver in points for trial in solver for point in trial]
+            job = self._job("trials", flat, self._first_seed, seeds, reference=False)
+            with open_study(job.study, job.folder) as writer:
+                if pending := job.pending():
+                    runs = wording.counted(count(pending), "run")
+                    self._progress.say(f"Trials up to {total} of {trials}: {runs}.")
+                    run_pending(job.study, pending, writer, self._progress)
+                writer.tidy()
+            scores, keys = scores_of(Study(job.folder)), iter(job.study.of_points)
+            for solver, own in zip(self.solvers, points, strict=True):
+                solver.judge([[next(keys) for _ in trial] for trial in own], scores)
+
+    def compare(self, seeds: int, command: str) -> tuple[Analysis, list[Pair]]:
+        """Write the presets, and run them beside the defaults on seeds that no trial has seen."""
+        points, labels = [], []
+        for solver in self.solvers:
+            tuned = {"solver": Entry(self._write_preset(solver).stem, "tune")}
+            points += [point for case in solver.cases for point in (case, case | tuned)]
+            labels += [solver.label] * len(solver.cases)
+        reference = self._design.options.general.reference
+        job = self._job("comparison", points, self._first_seed + SEED_BLOCK, seeds, reference)
+        job.study.manifest.provenance = provenance_of(command, None)
+        keys = job.study.of_points
+        return job.run(self._progress), list(map(Pair, labels, keys[::2], keys[1::2]))
+
+    def preset_of(self, solver: Trials) -> Path:
+        name = re.sub(r"\W+", "_", solver.label.removesuffix(".py")).strip("_")
+        return self.folder / "conf" / "solver" / f"{name}_tuned.yaml"
+
+    def _write_preset(self, solver: Trials) -> Path:
+        path, presets = self.preset_of(solver), self._design.presets
+        chosen = layered(solver.cases[0], presets).names["solver"].value
+        base = (
+            {"defaults": [chosen]}
+            if presets.has("solver", chosen)
+            else {"name": os.path.relpath(os.path.realpath(chosen), path.parent.resolve())}
+        )
+        trials = wording.counted(len(solver.tried), "trial")
+        about = {"description": f"{solver.label}, the best of {trials} on {self._design.name}"}
+        settings = base | about | solver.defaults | solver.best
+        write_atomically(
+            path, yaml.safe_dump(settings, sort_keys=False, allow_unicode=True).encode()
+        )
+        presets.add("solver", path)
+        return path
+
+    def _job(
+        self, name: str, points: Sequence[Point], first_seed: int, seeds: int, reference: bool
+    ) -> Job:
+        options = self._design.options
+        general = options.general.model_copy(update={"reference": reference})
+        design = replace(
+            self._design,
+            name=f"{self._design.name}_{name}",
+            description=f"Tuning on {self._design.name}: the {name}.",
+            options=replace(options, general=general, seeds=range(first_seed, first_seed + seeds)),
+            grids=[Grid({key: [entry] for key, entry in point.items()}) for point in points],
+            published=[],
+            sampled=None,
+            samples=[{}],
+        )
+        return Job(plan_study(design), self.folder / name)
+
+
+def scores_of(study: Study) -> dict[str, list[float]]:
+    """Of each configuration's runs, seed by seed. Less is better, and no plan is the worst."""
+    runs = study.runs.sort("seed").group_by("configuration_id")
+    return dict(runs.agg(pl.col("rank").fill_null(math.inf)).iter_rows())
