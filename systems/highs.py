@@ -115,6 +115,26 @@ class Model:
         indices = _flat(columns)
         self._highs.setSolution(len(indices), indices, _spread(values, columns))
 
+    def complete_start(self, columns: ArrayLike, values: ArrayLike, deadline: Deadline) -> None:
+        """As `set_start`, with a value for every integer, but complete the point now.
+
+        HiGHS would do so on a clock of its own, and then take the whole time limit again.
+        """
+        program, indices = self._highs.getLp(), _flat(columns)
+        bounds = floats(program.col_lower_)[indices], floats(program.col_upper_)[indices]
+        self.set_bounds(indices, values, values)
+        self.set_options(solve_relaxation=True)
+        had_integers, self._has_integers = self._has_integers, False
+        try:
+            point = self._run(deadline, None, None).values
+        finally:
+            self._has_integers = had_integers
+            self.set_options(solve_relaxation=False)
+            self.set_bounds(indices, *bounds)
+        self._highs.clearSolver()
+        if point is not None:
+            self.set_start(np.arange(len(point)), point)
+
     def solve(
         self,
         deadline: Deadline | None = None,

@@ -81,8 +81,9 @@ class Prover:
             if solution.status == "infeasible":
                 return Attempt(None, bound, proved=True)
             bound, tangents = max(bound, solution.bound), program.tangents
-            if (values := solution.values) is not None:
-                found = self._refine(program.states_in(values), weight, cap)
+            on = None if solution.values is None else program.states_in(solution.values)
+            if on is not None and not (best and np.array_equal(on, best.on)):
+                found = self._refine(on, weight, cap)
                 best = min(best, found, key=lambda point: self.score(point, weight))
             settled = solution.status == "optimal" and gap == 0 and program.tangents == tangents
             score, allowed = self.score(best, weight), ROUNDING_GAP if settled else PROVED_GAP

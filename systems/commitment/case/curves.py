@@ -1,5 +1,6 @@
 """Piecewise-linear costs: a straight line that bends upward at its knots."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -25,7 +26,7 @@ class Flaw(NamedTuple):
 def flaw_of(points: Sequence[Point], min_mw: float, max_mw: float) -> Flaw | None:
     """The first reason why these points make no convex curve over a unit's range."""
     for at, (last, point) in enumerate(pairwise(points), start=1):
-        if point[0] <= last[0] and point != last:
+        if not _rises(last, point) and not all(map(math.isclose, last, point)):
             return Flaw(at, "mw", f"{point[0]:g} MW follows {last[0]:g} MW. Outputs must rise")
     if (first_mw := points[0][0]) > min_mw + ROUNDING_MW:
         flaw = f"the curve begins at {first_mw:g} MW, above the unit's minimum of {min_mw:g} MW"
@@ -58,8 +59,12 @@ def curve_through(points: Sequence[Point], min_mw: float, max_mw: float) -> Curv
 
 
 def _distinct(points: Sequence[Point]) -> list[Point]:
+    return [points[0], *(point for last, point in pairwise(points) if _rises(last, point))]
+
+
+def _rises(first: Point, second: Point) -> bool:
     """Two outputs that differ by rounding alone would give a slope of noise."""
-    return [points[0], *(b for a, b in pairwise(points) if b[0] - a[0] > 1e-9 * b[0])]
+    return second[0] > first[0] and not math.isclose(first[0], second[0])
 
 
 def _slope(first: Point, second: Point) -> float:

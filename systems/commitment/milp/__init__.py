@@ -148,10 +148,9 @@ class Program:
         return floats((shares * self._max_mw).clip(self._case.min_mw[self._first], self._max_mw))
 
     def _suggest(self, on: Bools) -> None:
-        """With an integer left open, HiGHS would report bounds of the MILP that completes it."""
         columns = [self._counts.ravel(), *(ints(part.priced) for part in self._switching)]
         values = [self._case.counts_of(on).ravel(), *(p.values_of(on) for p in self._switching)]
-        self._model.set_start(np.concatenate(columns), np.concatenate(values))
+        self._model.complete_start(np.concatenate(columns), np.concatenate(values), self._deadline)
 
     def _require_time(self) -> None:
         if self._deadline.left_s == 0:
