@@ -66,9 +66,7 @@ def _new_data(case: "Case") -> Data:
     fields = _key_fields(np.bincount(case.kind))
     words = int(fields[-1, 0]) + 1
     slot_bits = (CACHE_WORDS // (words + 4)).bit_length() - 1
-    key_bits = int(fields[-1, 1] + int(fields[-1, 2]).bit_length())
-    is_short = words == 1 and case.hours << key_bits <= 2**slot_bits
-    is_direct = is_short and case.settings.objective != "front"  # Its levels would collide.
+    key_bits = _direct_bits(case, fields, 2**slot_bits)
     runs = new_runs(case, merit.priority)
     data = Data(
         runs=runs,
@@ -84,14 +82,20 @@ def _new_data(case: "Case") -> Data:
         keys=np.zeros((case.hours, words), np.int64),
         changes=np.zeros((words, case.hours), np.int64),
         listed=np.zeros((2, runs.switches.size), np.int64),
-        key_bits=key_bits * is_direct,
+        key_bits=key_bits,
         cache_shift=64 - slot_bits,
         cached_keys=np.zeros((2**slot_bits, words + 1), np.int64),
-        cached=np.full((case.hours << key_bits, 3), -1.0)
-        if is_direct
-        else np.zeros((2**slot_bits, 3)),
+        cached=np.full((case.hours << key_bits if key_bits else 2**slot_bits, 3), -1.0),
     )
     return pack(data)
+
+
+def _direct_bits(case: "Case", fields: Ints, slots: int) -> int:
+    """The length of a key, if each can have a slot in every hour. A front's levels could not."""
+    word, shift, mask = fields[-1].tolist()
+    bits: int = shift + mask.bit_length()
+    fits = word == 0 and case.hours << bits <= slots
+    return bits if fits and case.settings.objective != "front" else 0
 
 
 def _key_fields(members: Ints) -> Ints:
@@ -132,17 +136,16 @@ def price_hour(data: Data, hour: int, key: Ints) -> tuple[float, float, float]:
     """As `dispatch_hour`, through a cache that compares whole keys and so is never wrong."""
     if data.key_bits:
         slot = np.uint64(hour << data.key_bits | key[0])
-        known = data.cached[slot, 2] >= 0
     else:
-        slot, known = _look_up(data, hour, key)
-    if not known:
+        slot = _claim_slot(data, hour, key)
+    if data.cached[slot, 2] < 0:
         _fill_slot(data, np.int64(slot), hour, key)
     return data.cached[slot, 0], data.cached[slot, 1], data.cached[slot, 2]
 
 
 @inline
-def _look_up(data: Data, hour: int, key: Ints) -> tuple[np.uint64, bool]:
-    """The slot of a key, and whether it holds that key. If not, it is claimed."""
+def _claim_slot(data: Data, hour: int, key: Ints) -> np.uint64:
+    """The slot that a key hashes to, which is emptied if it held another."""
     tag = 1 + hour + (data.level << 16)
     mixed = np.uint64(tag) * _MIXER
     for word in range(len(key)):
@@ -153,8 +156,8 @@ def _look_up(data: Data, hour: int, key: Ints) -> tuple[np.uint64, bool]:
         known &= data.cached_keys[slot, word] == key[word]
     if not known:
         copy(key, data.cached_keys[slot])
-        data.cached_keys[slot, len(key)] = tag
-    return slot, known
+        data.cached_keys[slot, len(key)], data.cached[slot, 2] = tag, -1.0
+    return slot
 
 
 @kernel

@@ -145,10 +145,11 @@ def write_unit(runs: Runs, x: Ints, unit: int) -> None:
 
 @inline
 def cost_of_switch(runs: Runs, unit: int, was_on: int, held_h: int) -> float:
-    category = 1 + (held_h > runs.hot_h[unit, 0])
+    row = np.uint64(unit)  # Unsigned, it need not be tested for counting from the end.
+    category = 1 + (held_h > runs.hot_h[row, 0])
     for colder in range(1, runs.hot_h.shape[1]):
-        category += held_h > runs.hot_h[unit, colder]
-    return float(runs.switch_cost[unit, (1 - was_on) * category])
+        category += held_h > runs.hot_h[row, colder]
+    return float(runs.switch_cost[row, np.uint64((1 - was_on) * category)])
 
 
 @inline

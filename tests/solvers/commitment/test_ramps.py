@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from gridstudy.solvers.commitment.bound import merit_order_bound
+from gridstudy.solvers.commitment.standing import Standing
 from gridstudy.solvers.exact import Settings
 from gridstudy.solvers.registry import GENERAL, Effort, Exact
 from gridstudy.solvers.run import run, run_named
@@ -189,3 +190,23 @@ def test_a_stopped_proof_still_has_a_plan_and_a_bound(stop):
     problem, watch = load_problem("kazarlis", copies=10), Watch(is_interrupted=stop == "at once")
     result = run(problem, Exact(), Settings(time_limit_s=0.05), Effort(0, 1, 1.0, watch))
     assert 0.95 * 5_597_770.34 < result.bound <= 5_597_770.34 < result.score + 0.01
+
+
+def test_a_bound_above_a_checked_plan_proves_nothing():
+    problem, watch = load_problem(RAMPS / "reserve_ramp.json"), Watch()
+    standing = Standing(problem, watch)
+    assert standing.prove(7000)
+    assert standing.prove(7500)
+    standing.offer(run_named(problem, "memetic", evaluations=500).points[0].plan)
+    assert (watch.score, standing.prove(7450), standing.bound) == (7400, False, 7000)
+
+
+def test_a_plan_under_ramps_is_carried_over_to_more_wind():
+    problem = load_problem("evening_ramp")
+    best = run_named(problem, "memetic").points[0]
+    assert 681_130.99 < best.verdict.scores[0] < 1.002 * 681_131
+    assert {"reserve_mw", "ramp_up_mw_per_h"} <= set(best.verdict.binding)
+    windy = load_problem("evening_ramp", {"states": "paper"}, wind_mw=50)
+    carried = windy.check(windy.carry_over(best.plan))
+    assert carried.feasible
+    assert carried.scores < best.verdict.scores

@@ -5,7 +5,10 @@ import json
 from functools import reduce
 
 import pytest
+import xlsxwriter
+from matplotlib.figure import Figure
 
+from gridstudy.pipeline import check
 from gridstudy.systems.commitment.problem import Commitment
 from gridstudy.systems.errors import InputError, InputWarning
 from gridstudy.systems.files.source import InputFile
@@ -90,6 +93,50 @@ def test_a_converted_folder_is_the_same_case(tmp_path):
     assert repr(1700 + 1 / 3) in (folder / "cost_curves.csv").read_text()
     first, second = (vars(load_problem(path).case) for path in (file, folder))
     assert repr(first) == repr(second)
+
+
+def test_a_workbook_says_the_same(tmp_path):
+    file = RAMPS / "calm_20x24.json"
+    files = Commitment.convert(InputFile.read(file)) | {"case.yaml": b"problem,commitment"}
+    with xlsxwriter.Workbook(tmp_path / "case.xlsx", {"strings_to_numbers": True}) as workbook:
+        for name, data in files.items():
+            sheet = workbook.add_worksheet(name.partition(".")[0])
+            for line, row in enumerate(csv.reader(data.decode().splitlines())):
+                sheet.write_row(line, 0, row)
+    problem = load_problem(tmp_path / "case.xlsx")
+    verdict = problem.check(problem.read_plan(InputFile.read(RAMPS / "plans/calm_20x24.csv")))
+    assert verdict.feasible
+    assert verdict.scores[0] == pytest.approx(OPTIMA["calm_20x24"], abs=0.005)
+
+
+def test_a_files_reserve_can_be_scaled():
+    files = RAMPS / "reserve_ramp.json", RAMPS / "plans/reserve_ramp_wrong1.csv"
+    violations = check(*files, "scale.load.reserve_mw=0.5").violations
+    assert violations.select("where", "amount").rows() == [("hour 2", 5)]
+
+
+def test_a_plan_reads_as_each_units_hours():
+    problem = load_problem(RAMPS / "reserve_ramp.json")
+    plan = problem.read_plan(InputFile.read(RAMPS / "plans/reserve_ramp.csv"))
+    assert [tuple(row.values()) for row in problem.plan_view(plan)] == [
+        ("A", "1-3", 0, 260, 90),
+        ("B", "2-4", 1, 50, 30),
+    ]
+    assert problem.decisions(plan[:2]) == {"A": 1, "B": 0}
+
+
+def test_the_picture_of_600_units_has_a_dozen_bands():
+    problem, figure = load_problem(RAMPS / "calm_20x24.json", copies=30), Figure()
+    with (RAMPS / "plans/calm_20x24.csv").open() as stream:
+        plan = [
+            {"hour": int(row["hour"]), "unit": f"{row['unit']}_{copy}", "on": 1, "mw": 1.0}
+            for row in csv.DictReader(stream)
+            for copy in range(1, 31)
+            if row["on"] == "1"
+        ]
+    problem.plot(plan, figure)
+    labels = [label.get_text().split() for label in figure.axes[1].get_yticklabels()]
+    assert (len(labels), sum(1 + int(words[2]) for words in labels)) == (12, 600)
 
 
 @pytest.mark.parametrize(
