@@ -53,7 +53,7 @@ def new_paths(runs: Runs) -> Paths:
 
 @inline
 def alone(unit: int) -> tuple[int, int]:
-    return unit, int(np.int64(NOBODY))  # A literal would compile every caller a second time.
+    return unit, NOBODY
 
 
 @inline

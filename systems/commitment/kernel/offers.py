@@ -4,7 +4,7 @@ A quadratic is cut into chords, which only steer the dispatch: outputs are price
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,10 +18,8 @@ if TYPE_CHECKING:
     from ..case import Case
 
 CHORDS = 8
-# Plain integers would compile a callee once for each value.
-_ZERO, _ONE = cast(tuple[int, int], np.arange(2))
-COST, EMISSION = _ZERO, _ONE
-ALL, SLOW = _ZERO, _ONE  # The two queues: of all pieces, and of those whose unit rises slowly.
+COST, EMISSION = 0, 1
+ALL, SLOW = 0, 1  # The two queues: of all pieces, and of those whose unit rises slowly.
 
 
 @dataclass

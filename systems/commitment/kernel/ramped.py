@@ -89,7 +89,7 @@ def _set_caps(data: Ramped) -> None:
     runs, sweep = data.runs, data.sweep
     for unit in range(len(runs.size)):
         switches = runs.switches[unit, : runs.size[unit]]
-        write_caps(data.edits, unit, switches, (int(np.int64(0)), runs.hours), sweep.caps, unit)
+        write_caps(data.edits, unit, switches, (0, runs.hours), sweep.caps, unit)
     for hour in range(runs.hours):
         sweep.least_mw[hour] = dot(sweep.caps[ON, hour], sweep.min_mw, len(runs.size))
         sweep.capacity_mw[hour] = sweep.least_mw[hour] + sum_of(sweep, sweep.caps[CEILING, hour])
