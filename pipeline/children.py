@@ -19,6 +19,8 @@ from typing import IO, Any
 
 import psutil
 
+from .garbage import collect_seldom
+
 PARENT_DEATH_SIGNAL = 1  # PR_SET_PDEATHSIG
 
 
@@ -95,6 +97,7 @@ class Parent(_End):
 
     def __init__(self, farewell: Callable[[], None] = lambda: None) -> None:
         super().__init__()
+        collect_seldom()
         incoming, self._outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)  # Stray prints must not get among the messages.

@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 
 from ...systems.errors import InputError, InputWarning, suggest
 from ..errors import StudyError
+from ..garbage import collect_seldom
 from ..text.progress import printable
 
 # Each is a module in `commands`, whose docstring is its line of help.
@@ -113,6 +114,7 @@ def _complete() -> None:
 def main() -> NoReturn:
     if "_ARGCOMPLETE" in os.environ:
         _complete()
+    collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

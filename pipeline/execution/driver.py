@@ -5,7 +5,7 @@ import os
 import pickle
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from typing import IO
 
@@ -26,7 +26,13 @@ def count(pending: Pending) -> int:
     return sum(map(len, pending.values()))
 
 
-def run_pending(study: PlannedStudy, pending: Pending, writer: Writer, progress: Progress) -> None:
+def run_pending(
+    study: PlannedStudy,
+    pending: Pending,
+    writer: Writer,
+    progress: Progress,
+    while_workers_start: Callable[[], object] = lambda: None,
+) -> None:
     with ExitStack() as stack:
         stack.callback(writer.flush)
         pool = stack.enter_context(closing(Pool(study.options.cluster, count(pending))))
@@ -40,6 +46,7 @@ def run_pending(study: PlannedStudy, pending: Pending, writer: Writer, progress:
             else:
                 runs = sum(len(pending[key]) for key in keys)
                 groups.append(Group(tasks, runs, configuration.budget or math.inf))
+        while_workers_start()
         limit_s = study.options.general.run_time_limit_s
         with progress.counting(sum(group.left for group in groups)):
             Supervisor(pool, groups, shelf.take, writer, progress, limit_s).run()

@@ -1,16 +1,18 @@
 """A study from start to end: plan it, run what is missing, and bring its views up to date."""
 
+import importlib
 import io
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import polars as pl
 
 from ...systems.errors import InputError, warn
-from ..analysis.analyses import Analysis
 from ..analysis.study import Study
 from ..design.axes import Override
 from ..design.planning import PlannedStudy, plan_study
@@ -26,6 +28,9 @@ from ..text.progress import Progress
 from ..tracking.tracker import Tracker
 from .driver import Pending, count, run_pending
 from .repeats import reasons_for_repeats
+
+if TYPE_CHECKING:
+    from ..analysis.analyses import Analysis
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,7 @@ class Job:
         seeds = finished.group_by("configuration_id").agg("seed")
         return {key: set(each) for key, each in seeds.iter_rows()}
 
-    def run(self, progress: Progress) -> Analysis:
+    def run(self, progress: Progress) -> "Analysis":
         options = self.study.options
         with open_study(self.study, self.folder) as writer, ExitStack() as stack:
             pending = self.pending()
@@ -83,9 +88,13 @@ class Job:
                     progress.say(reason)
                 if options.tracking.enabled:
                     tracker.follow()
-                run_pending(self.study, pending, writer, progress)
+                views = "..report.page" if options.general.report else "..analysis.analyses"
+                load = partial(importlib.import_module, views, __package__)
+                run_pending(self.study, pending, writer, progress, while_workers_start=load)
             writer.tidy()
             tracker.runs_are_in()
+            from ..analysis.analyses import Analysis  # Late, as it loads while workers start.
+
             analysis = Analysis(Study(self.folder))
             _write_summary(analysis)
             if options.general.report:
@@ -130,14 +139,14 @@ def _require_own(folder: Path) -> None:
             )
 
 
-def _write_summary(analysis: Analysis) -> None:
+def _write_summary(analysis: "Analysis") -> None:
     for name, frame in (("summary", analysis.summary), ("scales", analysis.study.scales)):
         buffer = io.BytesIO()
         frame.write_parquet(buffer)
         write_atomically(analysis.study.folder / f"{name}.parquet", buffer.getvalue())
 
 
-def _update_report(analysis: Analysis) -> None:
+def _update_report(analysis: "Analysis") -> None:
     folder = analysis.study.folder
     freshness = Freshness(folder)
     if not (folder / "report.html").exists() or not freshness.is_current("report"):

@@ -31,6 +31,9 @@ class Actor:
 
         place = ray.get_runtime_context().get_node_id(), platform.node()
         try:
+            from gridstudy.pipeline.garbage import collect_seldom
+
+            collect_seldom()
             from gridstudy.pipeline.execution.workers import machine, worker
 
             self._worker = worker.Worker()
@@ -185,6 +188,14 @@ class Relay:
         self._ray.kill(self._seats.pop(name).handle)
 
 
+def _leave_out_helpers() -> None:
+    """One machine needs no autoscaler, log relay or dashboard, and `init` cannot decline them."""
+    from ray._private.node import Node
+
+    for helper in ("start_monitor", "start_log_monitor", "start_api_server"):
+        setattr(Node, helper, lambda *_, **__: None)
+
+
 def _connect(start: Start) -> Any:
     import ray
     import ray.util.scheduling_strategies
@@ -193,6 +204,7 @@ def _connect(start: Start) -> Any:
     if start.address:
         ray.init(address=start.address, **quiet)
     else:
+        _leave_out_helpers()
         ray.init(
             address="local",
             include_dashboard=False,

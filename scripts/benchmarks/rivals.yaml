@@ -1,0 +1,6 @@
+description: The cases on which `gridstudy tune` chooses the settings of pymoo's and pygmo's GA
+solver: [rival_pymoo.py, rival_pygmo.py]
+reference: false
+grids:
+  - {system: park, system.horizon_years: 24}
+  - {system: kazarlis, system.copies: 2}
