@@ -218,10 +218,13 @@ def _best_path(moves: Moves, search: Search, with_others: bool) -> float:
 @inline
 def _list_states(moves: Moves, stage: int, with_others: bool) -> int:
     """The window, and if asked, the other plan's state and the elite. Returns their number."""
-    states, count = moves.states[stage + 1], moves.window_size
-    for state in range(count):
-        for k in range(states.shape[1]):
-            states[state, k] = moves.centres[0, stage, k] + moves.offsets[state, k]
+    states, count, centre = moves.states[stage + 1], 0, moves.centres[0, stage]
+    for offset in moves.offsets[: moves.window_size]:
+        state, exists = states[count], True
+        for k in range(len(state)):
+            state[k] = centre[k] + offset[k]
+            exists &= bool(state[k] >= 0)
+        count += exists
     if with_others:
         copy(moves.centres[1, stage], states[count])
         count += 1
@@ -254,7 +257,7 @@ def _cheapest_origin(moves: Moves, stage: int, known: int, counts: Ints) -> int:
         reaches = True
         for k in range(len(counts)):
             built = counts[k] - states[state, k]
-            reaches &= (built >= 0) & (built <= most[k])
+            reaches &= bool(np.uint64(built) <= np.uint64(most[k]))  # Unsigned: not below 0.
         if reaches:
             return int(state)
     return -1
