@@ -162,6 +162,24 @@ def ends_of(study: Study, problem_id: str) -> Rows:
     return front_ends(study.problems[problem_id].objectives, scores)
 
 
+def front_statistics(study: Study, problem_id: str) -> Rows:
+    """For each solver and objective: its fronts' best, mean and worst, averaged over the runs."""
+    fronts, rows = study.fronts_of(problem_id), []
+    runs = study.runs.filter(pl.col("run_id").is_in(list(fronts)))
+    for key, ids in runs.group_by("configuration_id", maintain_order=True).agg("run_id").rows():
+        name = wording.qualified(study.current[key].solver, study.search_values(key))
+        for k, objective in enumerate(study.problems[problem_id].objectives):
+            sign, scores = -1 if objective.maximise else 1, [fronts[run][:, k] for run in ids]
+            rows.append(
+                {"solver": name, "objective": wording.with_unit(objective.key, objective.unit)}
+                | {
+                    title: sign * float(np.mean([of(each) for each in scores]))
+                    for title, of in (("best", np.min), ("mean", np.mean), ("worst", np.max))
+                }
+            )
+    return rows
+
+
 def chosen_plans(study: Study, problem_ids: list[str]) -> dict[str, tuple[str, Plan]]:
     """For each problem that has one: a title, and its best plan or suggested compromise."""
     points = {key: point for key in problem_ids if (point := study.chosen_point(key))}

@@ -47,9 +47,16 @@ def _front(study: Study, key: str) -> list[Picture | Listing]:
     ends = pl.DataFrame(views.ends_of(study, key))
     scale = TextTable.of(study.scales.filter(problem_id=key).drop("problem_id").to_dicts())
     caption = "The scale of hypervolume and IGD+: ideal 0, nadir 1, reference point 1.1"
+    about = "Each front's best, mean and worst point, averaged over the seeds"
+    statistics = listed(
+        f"objectives-{label}", about, pl.DataFrame(views.front_statistics(study, key))
+    )
+    for listing in statistics:
+        listing.is_folded = True
     return [
         Picture(f"fronts-{label}", "Each solver's median front, by hypervolume", [key], draw),
         *listed(f"front-{label}", "The front of all runs, by its ends and its compromise", ends),
+        *statistics,
         Listing(f"scale-{label}", caption, None, scale, is_folded=True),
     ]
 

@@ -1,29 +1,24 @@
 """What the report holds, section by section: first that which the study asks about."""
 
 import itertools
-from dataclasses import asdict
 from functools import partial
 
-import polars as pl
-
-from ...systems.journal import listening
 from ..analysis import comparisons, sensitivity, surfaces, views
 from ..analysis.analyses import Analysis
 from ..analysis.findings.settings import about_settings
-from ..analysis.study import Study
 from ..text import wording
 from .figures import samples, settings
-from .figures.solvers import MOST_LINES
 from .figures.style import measure_title, setting_title
 from .parts import Listing, Picture, Section, give_file_names, listed
 from .problem_sections import pictured, problem_sections
+from .scenario_section import scenario_section
 
 MOST_RESPONSES_PICTURED = 6
 MOST_OF_A_KIND = 3
 
 
 def sections_of(analysis: Analysis) -> list[Section]:
-    asked = [_samples(analysis), _sensitivity(analysis), _scenarios(analysis)]
+    asked = [_samples(analysis), _sensitivity(analysis), scenario_section(analysis)]
     sections = [*asked, _summary(analysis), _comparisons(analysis), *problem_sections(analysis)]
     give_file_names(part for section in sections for part in section.parts)
     return [section for section in sections if section.parts]
@@ -154,51 +149,3 @@ def _in_turns(responses: list[sensitivity.Response]) -> list[sensitivity.Respons
         for response in turn
         if response
     ]
-
-
-def _scenarios(analysis: Analysis) -> Section:
-    study, section = (
-        analysis.study,
-        Section("Wind and solar scenarios", sentences=analysis.regret[1]),
-    )
-    costs = [] if study.manifest.sampled else surfaces.fuzzy_costs(study)
-    for fuzzy in costs[:MOST_OF_A_KIND]:
-        caption = "The fuzzy total cost: the best known plan's cost at each end of each alpha cut"
-        draw = partial(settings.draw_fuzzy_cost, study, fuzzy)
-        section.parts.append(Picture(f"fuzzy-cost-{fuzzy.held}", caption, fuzzy.problem_ids, draw))
-    cuts = pl.DataFrame(
-        [{"problem": each.held} | asdict(cut) for each in costs for cut in each.cuts]
-    )
-    section.parts += listed("fuzzy-cost", "The cost with output at each end of each cut", cuts)
-    caption = "Regret: each scenario's best plan, priced under every scenario, less the best there"
-    section.parts += listed("regret", caption, analysis.regret[0])
-    if curves := _bic_curves(study):
-        caption = "How the number of states was chosen: the knee of each curve is ringed"
-        draw = partial(settings.draw_bic, curves)
-        section.parts.append(Picture("bic", caption, list(study.problems), draw))
-    return section
-
-
-def _bic_curves(study: Study) -> dict[str, tuple[dict[int, float], int]]:
-    records = {}
-    for key, record in study.problems.items():
-        if record.scenario_settings["weather"]:
-            own = {
-                a: v
-                for a, v in study.problem_values[key].items()
-                if a.startswith("scenario.") and a not in surfaces.FUZZY_AXES
-            }
-            name = (
-                record.scenario_files["weather"].name
-                if record.scenario == "case"
-                else record.scenario
-            )
-            records[wording.qualified(name, own)] = record
-    curves = {}
-    for name, record in list(records.items())[:MOST_LINES]:
-        inputs = record.inputs(study.folder)
-        with listening(pass_on=False):
-            scenario = inputs.load_scenario()
-        if scenario and scenario.bic:
-            curves[name] = scenario.bic, len(scenario.probability)
-    return curves

@@ -11,6 +11,7 @@ import optuna
 from optuna.distributions import BaseDistribution, FloatDistribution
 from pydantic import ValidationError
 
+from ...solvers.plugin import Plugin
 from ...solvers.registry import Solver
 from ...systems.arrays import Floats, floats
 from ...systems.files.settings import Entry
@@ -32,6 +33,11 @@ class Trials:
     cases: list[Point] = field(default_factory=list)  # The study's points with this solver.
     tried: list[Values] = field(default_factory=lambda: [{}])  # The first is the defaults.
     losses: Floats = field(default_factory=lambda: floats([]))  # Of those that have been run.
+
+    @property
+    def is_code(self) -> bool:
+        """Whether it is the user's own file, rather than a bundled solver or a preset."""
+        return isinstance(self.solver, Plugin)
 
     def propose(self, count: int) -> None:
         with warnings.catch_warnings(action="ignore"):  # Optuna calls two options experimental.

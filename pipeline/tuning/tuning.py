@@ -1,7 +1,6 @@
 """A tuning from start to end: rounds of trials, the presets, and a comparison on fresh seeds."""
 
 import math
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,7 +16,6 @@ from ...systems.files.settings import Entry
 from ...systems.files.text import column_key
 from ..analysis.analyses import Analysis
 from ..analysis.study import Study
-from ..design.layers import layered
 from ..design.planning import PlannedStudy, plan_study
 from ..design.presets import Point
 from ..design.sweeps import Design, Grid
@@ -104,8 +102,11 @@ class Tuning:
         """Write the presets, and run them beside the defaults on seeds that no trial has seen."""
         points, labels = [], []
         for solver in self.solvers:
-            tuned = {"solver": Entry(self._write_preset(solver).stem, "tune")}
-            points += [point for case in solver.cases for point in (case, case | tuned)]
+            path, tuned = self._write_preset(solver), solver.points(solver.best)
+            if not solver.is_code:
+                self._design.presets.add("solver", path)
+                tuned = [case | {"solver": Entry(path.stem, "tune")} for case in solver.cases]
+            points += [point for pair in zip(solver.cases, tuned, strict=True) for point in pair]
             labels += [solver.label] * len(solver.cases)
         reference = self._design.options.general.reference
         job = self._job("comparison", points, self._first_seed + SEED_BLOCK, seeds, reference)
@@ -114,24 +115,26 @@ class Tuning:
         return job.run(self._progress), list(map(Pair, labels, keys[::2], keys[1::2]))
 
     def preset_of(self, solver: Trials) -> Path:
+        """No preset may name code, so the settings of a user's solver are one for studies."""
         name = re.sub(r"\W+", "_", solver.label.removesuffix(".py")).strip("_")
-        return self.folder / "conf" / "solver" / f"{name}_tuned.yaml"
+        return (
+            self.folder / "conf" / ("study" if solver.is_code else "solver") / f"{name}_tuned.yaml"
+        )
 
     def _write_preset(self, solver: Trials) -> Path:
-        path, presets = self.preset_of(solver), self._design.presets
-        chosen = layered(solver.cases[0], presets).names["solver"].value
-        base = (
-            {"defaults": [chosen]}
-            if presets.has("solver", chosen)
-            else {"name": os.path.relpath(os.path.realpath(chosen), path.parent.resolve())}
+        trials, settings = (
+            wording.counted(len(solver.tried), "trial"),
+            solver.defaults | solver.best,
         )
-        trials = wording.counted(len(solver.tried), "trial")
-        about = {"description": f"{solver.label}, the best of {trials} on {self._design.name}"}
-        settings = base | about | solver.defaults | solver.best
-        write_atomically(
-            path, yaml.safe_dump(settings, sort_keys=False, allow_unicode=True).encode()
+        content = {
+            "description": f"{solver.label}, the best of {trials} on {self._design.name}"
+        } | (
+            {f"solver.{name}": value for name, value in settings.items()}
+            if solver.is_code
+            else {"defaults": [solver.label]} | settings
         )
-        presets.add("solver", path)
+        text = yaml.safe_dump(content, sort_keys=False, allow_unicode=True)
+        write_atomically(path := self.preset_of(solver), text.encode())
         return path
 
     def _job(

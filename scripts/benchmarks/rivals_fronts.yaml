@@ -1,5 +1,5 @@
 description: The cases on which `gridstudy tune` chooses the settings of pymoo's and pygmo's NSGA-II
-solver: [rival_pymoo.py, rival_pygmo.py]
+# Add solver=scripts/benchmarks/rival_pymoo.py,scripts/benchmarks/rival_pygmo.py
 reference: false
 system.objective: front
 grids:

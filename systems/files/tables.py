@@ -154,6 +154,8 @@ def _totals(rows: list[Any], layout: Layout) -> dict[str, float]:
     powers = {name: [getattr(row, name) or 0.0 for row in rows] for name in layout.positions}
     if "hour" in powers and "load_mw" in powers:
         return {"peak_mw": max(powers["load_mw"]), "mean_mw": fmean(powers["load_mw"])}
+    if "hour" in powers:
+        return {}
     counts = powers.get("count") or [1] * len(rows)
     return {
         name: math.fsum(count * value for count, value in zip(counts, values, strict=True))

@@ -6,6 +6,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from ..arrays import Floats, Ints
+from ..labels import Labels
 from ..palette import GREY, INK, colour
 from ..problem import Plan
 from .case import Case
@@ -23,14 +24,13 @@ def plot(case: Case, plan: Plan, figure: Figure) -> None:
         _draw_loads(figure.subplots(), case, site_of, colours, name_demands=True)
         return
     map_axes, load_axes = figure.subplots(1, 2, width_ratios=(2, 1))
-    _draw_map(
-        map_axes, case, site_of, colours, np.vstack([case.demands.position, case.sites.position])
-    )
     _draw_loads(load_axes, case, site_of, colours, name_demands=False)
+    position = np.vstack([case.demands.position, case.sites.position])
+    _draw_map(figure, map_axes, case, site_of, colours, position)
 
 
 def _draw_map(
-    axes: Axes, case: Case, site_of: Ints, colours: dict[int, str], position: Floats
+    figure: Figure, axes: Axes, case: Case, site_of: Ints, colours: dict[int, str], position: Floats
 ) -> None:
     points = position[:, ::-1].copy()
     if np.ptp(points[:, 0] % 360) < np.ptp(points[:, 0]) - 1:  # The case spans the date line.
@@ -52,11 +52,13 @@ def _draw_map(
     hues = [colours[site] for site in opened]
     east, north = sites[opened].T
     axes.scatter(east, north, s=70, c=hues, marker="s", edgecolors=INK, label="open site")
-    for site in opened if len(opened) <= MOST_LABELS else []:
-        axes.annotate(case.sites.names[site], sites[site], (6, 6), textcoords="offset points")
     axes.set_aspect(1 / max(np.cos(np.radians(points[:, 1].mean())), 0.05), adjustable="datalim")
     axes.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, fontsize=8)
+    figure.draw_without_rendering()  # Labels need to know where the sites end up.
+    labels = Labels(axes, sites, demands)
+    for site in opened if len(opened) <= MOST_LABELS else []:
+        labels.beside(case.sites.names[site][:20], sites[site])
 
 
 def _draw_loads(
@@ -81,7 +83,7 @@ def _draw_loads(
             ]
             axes.bar_label(bars, fitting, label_type="center", color="white", fontsize=8)
     rows = np.arange(len(colours))
-    axes.barh(rows, limits, fill=False, ec=INK, lw=0.8, label="capacity, or max_unserved")
+    axes.barh(rows, limits, fill=False, ec=INK, lw=0.8, label="limit")
     labels = np.array([*case.sites.names, "unserved"])[list(colours)]
     shown = rows[:: -(1 + len(rows) // (MOST_LABELS + 1))]
     axes.set_yticks(shown, labels[shown])

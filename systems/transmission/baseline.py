@@ -31,15 +31,22 @@ def with_baseline(case: Case) -> Case:
         raise InfeasibleError("No plan within max_new carries the load of the horizon year.")
     if found.new is None:
         raise InputError(f"objective: no plan was found for the baseline to start from. {remedy}")
-    paid, proved = list[float](), found.proved
+    paid, built, proved = list[float](), list[str](), found.proved
     while found.new is not None and len(paid) < case.settings.adequacy_cap_years:
         year = horizon + len(paid) + 1
         step = _in_year(step, year, found.new)
         found = _next_step(step)
         proved &= found.proved
-        paid += [] if found.new is None else [found.cost]
+        if found.new is not None:
+            paid.append(found.cost)
+            added = zip(case.corridors.labels, found.new, strict=True)
+            built.append(
+                "; ".join(f"{label} x{count}" for label, count in added if count) or "none"
+            )
     notes = () if proved else ("Some years of the baseline are the best found, and not proved.",)
-    return replace(case, baseline=floats(paid), notes=case.notes + notes)
+    return replace(
+        case, baseline=floats(paid), baseline_circuits=tuple(built), notes=case.notes + notes
+    )
 
 
 def _cheapest(case: Case, goal: Goal) -> Found:

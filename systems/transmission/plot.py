@@ -1,100 +1,77 @@
-"""A plan as a map of the network, beside its most loaded corridors."""
+"""A plan as a map of the network beside its most loaded corridors, and its value by year."""
 
 import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from ..arrays import Floats, Ints
+from ..labels import Labels, in_points
 from ..palette import GREY, INK, colour
-from ..problem import Plan
+from ..problem import Plan, Rows
 from .case import Case
 from .check.flows import Flow, operate, powers_mw
+from .layout import positions, routes
 from .plan import new_circuits
 
 NEW, SOURCE, OVERLOADED = colour(0), colour(1), colour(5)
 MOST_BARS = 18
 MOST_LABELS = 50
-LAYOUT_STEPS = 150
+MOST_BUSES_AVOIDED = 150
+LINES: dict[str, Any] = {"existing": {"color": GREY, "lw": 0.9}, "new": {"color": NEW, "lw": 2.4}}
 
 
 def plot(case: Case, plan: Plan, figure: Figure) -> None:
     new = new_circuits(case, plan)
     flow = operate(case, case.corridors.existing + new, case.settings.horizon_years)
-    network, bars = figure.subplots(1, 2, width_ratios=(3, 2))
-    position = _positions(case, network)
-    _draw_corridors(network, case, new, position)
+    network, bars = figure.subplots(1, 2, width_ratios=(2, 1))
+    if (position := case.buses.position_deg) is None:
+        position = positions(case)
+        network.set_axis_off()
+    network.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
     _draw_buses(network, case, flow, position)
-    network.legend(
-        loc="upper center", bbox_to_anchor=(0.5, 1.08), ncols=4, frameon=False, fontsize=8
-    )
     _draw_loadings(bars, case, new, flow)
     if case.settings.note:
         figure.supxlabel(textwrap.shorten(case.settings.note, 150), size=8)
-
-
-def _positions(case: Case, axes: Axes) -> Floats:
-    if (position := case.buses.position_deg) is not None:
-        axes.set(xlabel="Longitude, degrees", ylabel="Latitude, degrees")
-        return position
-    axes.set_axis_off()
-    corridors, size = case.corridors, len(case.buses.labels)
-    steps = np.where(corridors.existing > 0, 1.0, 1.6)
-    graph = csr_array((steps, (corridors.from_bus, corridors.to_bus)), (size, size))
-    graph.data = np.minimum(graph.data, 1.6)  # Parallel rows were added up.
-    distance = dijkstra(graph, directed=False)
-    return _stress_layout(np.minimum(distance, distance[np.isfinite(distance)].max() + 1))
-
-
-def _stress_layout(distance: Floats) -> Floats:
-    """Points that lie as far apart as the distances say, near pairs counting most."""
-    size = len(distance)
-    squares = distance**2
-    centred = squares.mean(axis=0) + squares.mean(axis=1)[:, np.newaxis] - squares - squares.mean()
-    jitter = np.random.default_rng(0).normal(size=(size, 2))
-    axes = jitter
-    for _ in range(30):  # The two main axes of classical scaling, by power iteration.
-        axes = np.linalg.qr(centred @ axes + 1e-9 * jitter)[0]
-    points: Floats = axes * distance.max() * size**0.5 / 4 + 0.05 * jitter
-    weight = np.divide(1, squares, out=np.zeros_like(squares), where=squares > 0)
-    for _ in range(LAYOUT_STEPS if 1 < size <= 600 else 0):
-        apart = np.hypot(*(points[:, np.newaxis] - points).T) + 1e-9
-        push = weight * distance / apart
-        pulled = (weight - push) @ points + push.sum(axis=1, keepdims=True) * points
-        points = (points + pulled / weight.sum(axis=1, keepdims=True)) / 2
-    return points
-
-
-def _draw_corridors(axes: Axes, case: Case, new: Ints, position: Floats) -> None:
-    corridors = case.corridors
-    segments = np.stack([position[corridors.from_bus], position[corridors.to_bus]], axis=1)
-    old = (corridors.existing > 0) & (new == 0)
-    axes.add_collection(LineCollection(list(segments[old]), colors=GREY, lw=0.9, label="existing"))
-    axes.add_collection(LineCollection(list(segments[new > 0]), colors=NEW, lw=2.4, label="new"))
-    box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none"}
-    has_room = (np.ptp(segments, axis=1) > 0.07 * np.ptp(position, axis=0)).any(axis=1)
-    for index in np.flatnonzero((new > 0) & has_room)[:MOST_LABELS]:
-        x, y = segments[index].mean(axis=0)
-        axes.text(x, y, f"+{new[index]}", color=NEW, size=8, ha="center", va="center", bbox=box)
+    figure.draw_without_rendering()  # Arcs and labels need to know where the buses end up.
+    network.set_autoscale_on(False)
+    _draw_corridors(network, case, new, position)
 
 
 def _draw_buses(axes: Axes, case: Case, flow: Flow, position: Floats) -> None:
     exports = flow.generation_mw > powers_mw(case, case.settings.horizon_years)[0]
-    is_small = len(position) <= MOST_LABELS
+    for name, look in LINES.items():
+        axes.plot([], [], label=name, **look)
+    size = 24 if len(position) <= MOST_LABELS else 6
     for chosen, shade, label in ((exports, SOURCE, "exporting bus"), (~exports, INK, "other bus")):
         x, y = position[chosen].T
-        axes.scatter(x, y, s=24 if is_small else 6, c=shade, label=label, zorder=4)
-    extent, placed = np.ptp(position, axis=0) + 1e-9, list[Floats]()
-    for name, point in zip(case.buses.names, position, strict=True) if is_small else ():
-        room = extent * (0.012 * (len(name) + 1), 0.03)
-        if not any((np.abs(point - other) < room).all() for other in placed):
-            axes.annotate(name[:20], point, (3, 4), textcoords="offset points", size=7.5, zorder=5)
-            placed.append(point)
-    axes.margins(0.1)
+        axes.scatter(x, y, s=size, c=shade, label=label, zorder=4)
+    axes.margins(0.08)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, fontsize=8)
+
+
+def _draw_corridors(axes: Axes, case: Case, new: Ints, position: Floats) -> None:
+    corridors = case.corridors
+    used = np.flatnonzero(corridors.existing + new)
+    ends = list(zip(corridors.from_bus[used], corridors.to_bus[used], strict=True))
+    arcs = [position[list(pair)] for pair in ends]
+    if len(position) <= MOST_BUSES_AVOIDED:
+        to_data, scale = axes.transData.inverted(), axes.figure.dpi / 72
+        arcs = [to_data.transform(scale * arc) for arc in routes(in_points(axes, position), ends)]
+    for name, look in LINES.items():
+        own = [arcs[at] for at in np.flatnonzero((new[used] > 0) == (name == "new"))]
+        axes.add_collection(LineCollection(own, clip_on=False, in_layout=False, **look))
+    labels = Labels(axes, position, np.vstack([position, *arcs]))
+    box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none"}
+    for at in np.flatnonzero(new[used])[: MOST_LABELS * (len(position) <= MOST_BUSES_AVOIDED)]:
+        places = [arcs[at][int(share * len(arcs[at]))] for share in (0.5, 0.38, 0.62, 0.27, 0.73)]
+        labels.upon(f"+{new[used[at]]}", places, color=NEW, bbox=box)
+    for name, point in zip(case.buses.names, position, strict=True):
+        if len(position) <= MOST_LABELS:
+            labels.beside(name[:20], point)
 
 
 def _draw_loadings(axes: Axes, case: Case, new: Ints, flow: Flow) -> None:
@@ -107,6 +84,17 @@ def _draw_loadings(axes: Axes, case: Case, new: Ints, flow: Flow) -> None:
     axes.barh(range(len(shown)), percent[shown], color=shades)
     axes.set_yticks(range(len(shown)), [corridors.labels[c][:30] for c in shown], size=8)
     axes.axvline(100, color=INK, lw=0.8, ls="--")
-    axes.set_xlabel("Loading in the horizon year, % of rating")
+    axes.set_xlabel("Loading at the horizon (% of rating)")
     axes.set_title("Most loaded corridors", size=10)
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def plot_adequacy(years: Rows, money_unit: str, figure: Figure) -> None:
+    axes, year = figure.subplots(), [row["adequacy_year"] for row in years]
+    axes.bar(year, [row["value"] for row in years], color=NEW, label="value of the year, W")
+    paid = [row["paid"] for row in years]
+    axes.plot(year, paid, "o", color=SOURCE, label="outlay when expanding year by year")
+    axes.axhline(0, color=INK, lw=0.8)
+    axes.set(xlabel="Year after the horizon", ylabel=f"Money ({money_unit})")
+    axes.set_xticks(year[:: 1 + len(year) // 25])
+    figure.legend(loc="outside upper center", ncols=2)

@@ -1,9 +1,10 @@
 """Transmission expansion behind the problem contract."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from functools import partial
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from ..files.fields import Row
 from ..files.source import InputFile, Source
@@ -13,6 +14,9 @@ from .case import Case, read_case
 from .check import check
 from .plan import Addition, new_circuits
 from .schema import BaselineYear, Bus, Corridor, TransmissionSettings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass
@@ -55,6 +59,15 @@ class Transmission(Problem):
             "generation_mw": float(buses.generation_mw.sum()),
             "generation_max_mw": float(buses.generation_max_mw.sum()),
         }
+
+    def pictures(self, plan: Plan) -> dict[str, Callable[["Figure"], None]]:
+        from .plot import plot_adequacy
+
+        if self.case.settings.objective != "adequacy_value":
+            return {}
+        years = self.check(plan).tables["adequacy"]
+        draw = partial(plot_adequacy, years, self.case.settings.money_unit)
+        return {"The value of each year of adequacy": draw} if years else {}
 
     def decisions(self, plan: Plan) -> dict[str, float]:
         new, labels = new_circuits(self.case, plan), self.case.corridors.labels

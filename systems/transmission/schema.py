@@ -146,4 +146,5 @@ class BaselineYear(Row):
     paid: NonNegative = Field(
         description="Construction and losses in that year when expanding year by year, money."
     )
+    circuits: str = Field("", description="What is built in that year, as text for the report.")
     made_for: str = Field("", description="The mark of the tables and settings that it is for.")

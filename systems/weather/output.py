@@ -35,7 +35,12 @@ def wind_output(
 ) -> Floats:
     """Output for speeds measured at a height, which the power law takes to the hub."""
     to_hub = (settings.hub_height_m / height_m) ** settings.shear_exponent
-    at_hub = speed_ms * settings.wind_speed_factor * to_hub
+    return turbine_output(speed_ms * settings.wind_speed_factor * to_hub, settings, power_curve)
+
+
+def turbine_output(
+    at_hub: Floats, settings: ScenarioSettings, power_curve: InputFile | None
+) -> Floats:
     if power_curve:
         return floats(np.interp(at_hub, *read_power_curve(power_curve), left=0.0, right=0.0))
     assume(

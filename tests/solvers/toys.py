@@ -8,7 +8,7 @@ import numpy as np
 from gridstudy.solvers.registry import GENERAL
 from gridstudy.solvers.search import findings, new_search
 from gridstudy.systems.arrays import floats, ints
-from gridstudy.systems.compiled import kernel
+from gridstudy.systems.compiled import below, copy, kernel
 from gridstudy.systems.problem import Kernel
 from gridstudy.systems.records import pack
 
@@ -24,10 +24,13 @@ class Bowls:
     violation: float
     calls: np.ndarray
     trace: np.ndarray
+    first_plans: np.ndarray
 
 
 @kernel
 def _evaluate_bowls(bowls, x, values):
+    if bowls.calls[0] < len(bowls.first_plans):
+        copy(x, bowls.first_plans[bowls.calls[0]])
     bowls.calls[0] += 1
     for i in range(len(x)):
         bowls.trace[0] = (31 * bowls.trace[0] + x[i]) % 1_000_000_007
@@ -60,12 +63,19 @@ def make_even(bowls, x, rng):
     x[0] -= x[0] % 2
 
 
+@kernel
+def odd_genes(bowls, x, rng):
+    """A draw, for boxes from 0 to 40."""
+    for i in range(len(x)):
+        x[i] = 1 + 2 * below(rng, 20)
+
+
 def bowls(lower, upper, centres, slope=1.0, floor=0.0, least_first=-(10**15), violation=1.0):
     """Each objective is the squared distance to a centre; `x[0] < least_first` is infeasible.
 
-    Its data counts the calls, and keeps a hash of all the plans that it was given.
+    Its data counts the calls, and keeps the first plans that it was given, and a hash of all.
     """
-    counters = ints([0]), ints([0])
+    counters = ints([0]), ints([0]), np.zeros((40, len(lower)), np.int64)
     data = Bowls(floats(centres), float(slope), float(floor), least_first, violation, *counters)
     return Kernel(pack(data), ints(lower), ints(upper), _evaluate_bowls, _leave)
 

@@ -52,9 +52,14 @@ def execute(study: str, overrides: list[str], out: str | None, **counts: int) ->
         progress.say(f"\nStopped. Finished runs are kept. To resume:\n  {again}")
         raise
     print(as_text(outcome_blocks(tuning, analysis.study, pairs)))
-    preset = tuning.preset_of(tuning.solvers[0])
-    use = command_line(
-        "run", study, f"solver={preset.stem}", "--config-dir", str(preset.parents[1])
-    )
-    print(f"\nResults: {analysis.study.folder}\nPresets: {preset.parent}\nUse one: {use}")
+    print(f"\nResults: {analysis.study.folder}\nPresets: {tuning.folder / 'conf'}")
+    solver = tuning.solvers[0]
+    use = [f"solver={tuning.preset_of(solver).stem}", "--config-dir", str(tuning.folder / "conf")]
+    if solver.is_code:
+        settings = (solver.defaults | solver.best).items()
+        use = [
+            f"solver={solver.cases[0]['solver'].value}",
+            *(f"solver.{k}={v}" for k, v in settings),
+        ]
+    print(f"Use one: {command_line('run', study, *use)}")
     return 1 if analysis.summary["failed"].sum() else 0

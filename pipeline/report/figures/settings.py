@@ -14,7 +14,7 @@ from ...analysis.study import Study
 from ...analysis.surfaces import FuzzyCost, Surface
 from ...text import wording
 from .solvers import MOST_LINES
-from .style import MARKERS, line_styles, measure_title, plain_numbers, setting_title
+from .style import line_styles, measure_title, plain_numbers, setting_title
 
 MOST_TICKS = 14
 MOST_CELLS_WRITTEN = 80
@@ -153,21 +153,3 @@ def draw_fuzzy_cost(study: Study, fuzzy: FuzzyCost, figure: Figure) -> None:
     )
     plain_numbers(axes, "x")
     figure.legend(loc="outside right upper")
-
-
-def draw_bic(curves: dict[str, tuple[dict[int, float], int]], figure: Figure) -> None:
-    """Each curve comes with the number of states that was chosen from it."""
-    axes = figure.subplots()
-    for index, (name, (bic, chosen)) in enumerate(curves.items()):
-        axes.plot(
-            list(bic),
-            list(bic.values()),
-            marker=MARKERS[index],
-            color=colour(index),
-            label=f"{name}: {chosen}",
-        )
-        axes.scatter(chosen, bic.get(chosen, np.nan), 220, "none", edgecolors=INK)
-    axes.set(xlabel="number of states", ylabel="Bayesian information criterion")
-    axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    plain_numbers(axes, "y")
-    figure.legend(loc="outside right upper", title="states chosen")

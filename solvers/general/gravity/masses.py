@@ -45,9 +45,7 @@ class Space:
     way: Floats  # Room for the scaled difference of two positions.
 
 
-def new_space(
-    search: Search, population: int, gravity: float, decay: float, form: str = "rounded"
-) -> Space:
+def new_space(search: Search, population: int, gravity: float, decay: float, form: str) -> Space:
     spans = search.upper - search.lower
     scale = 1 / (np.maximum(spans, 1) * math.sqrt(np.count_nonzero(spans) or 1))
     velocities, positions = np.zeros((2, population, len(spans)))

@@ -66,6 +66,7 @@ class Case:
     slack: int | None  # Always None with redispatch.
     baseline: Floats | None  # What is paid in each year after the horizon, once it is known.
     notes: tuple[str, ...]
+    baseline_circuits: tuple[str, ...] = ()  # What is built in those years.
 
     @property
     def candidates(self) -> Ints:
@@ -117,6 +118,7 @@ def read_case(source: Source, settings: TransmissionSettings, scenario: Scenario
         redispatch=redispatch,
         slack=slack,
         baseline=floats([row.paid for row in given]) if applies else None,
+        baseline_circuits=tuple(row.circuits for row in given),
         notes=tuple(notes),
     )
 

@@ -33,6 +33,8 @@ def check(case: Case, plan: Plan) -> Verdict:
     if _looks_ahead(case):
         details["adequacy_years"] = len(later)
         details["expand_again_year"] = settings.horizon_years + len(later) + 1
+    if settings.counts_years and flow.holds:
+        tables["end_of_adequacy"] = _last_and_next(case, new, [flow, *later])
     if settings.objective == "adequacy_value":
         tables["adequacy"] = money.adequacy_values(case, circuits, later, details["total_cost"])
         details["value_of_adequacy"] = float(sum(row["value"] for row in tables["adequacy"]))
@@ -78,6 +80,20 @@ def flow_table(case: Case, new: Ints, flow: Flow) -> Rows:
             ),
         }
         for index in np.flatnonzero(circuits)
+    ]
+
+
+def _last_and_next(case: Case, new: Ints, adequate: list[Flow]) -> Rows:
+    """The flows of the last year that the network carries, and of the year after it."""
+    year = case.settings.horizon_years + len(adequate) - 1
+    after = operate(case, case.corridors.existing + new, year + 1)
+    return [
+        {key: last[key] for key in ("from_bus", "to_bus", "circuits")}
+        | {"last_year": year, "last_flow_mw": last["flow_mw"], "last_loading": last["loading"]}
+        | {"next_flow_mw": then["flow_mw"], "next_loading": then["loading"]}
+        for last, then in zip(
+            flow_table(case, new, adequate[-1]), flow_table(case, new, after), strict=True
+        )
     ]
 
 

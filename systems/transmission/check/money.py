@@ -57,5 +57,8 @@ def adequacy_values(case: Case, circuits: Ints, later: list[Flow], total_cost: f
         worth = present_worth(case, year) if case.settings.discount_adequacy else 1.0
         parts = {"paid": float(paid), "loss_cost": loss_cost, "allotted_cost": share}
         value = worth * (float(paid) - loss_cost - share)
-        rows.append({"year": year, "adequacy_year": year - horizon, **parts, "value": value})
+        built = {"baseline_circuits": case.baseline_circuits[year - horizon - 1]}
+        rows.append(
+            {"year": year, "adequacy_year": year - horizon, **parts, "value": value} | built
+        )
     return rows

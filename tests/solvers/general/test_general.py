@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from gridstudy.solvers.registry import GENERAL
 
-from ..toys import bowls, make_even, solve_toy, solver_module, traces_when_infeasible
+from ..toys import bowls, make_even, odd_genes, solve_toy, solver_module, traces_when_infeasible
 
 FRONTS = [name for name in GENERAL if solver_module(name).FRONTS]
 BOXES = {
@@ -56,6 +56,9 @@ EXTREMES = {
     "temperature": [1e-12, 1e6],
     "final_temperature": [1e-12, 1e6],
     "archive_size": [2, 5000],
+    "form": ["rounded"],
+    "prior_share": [0, 1],
+    "own_draw": [False],
 }
 
 
@@ -88,7 +91,8 @@ def test_settings_at_their_limits(name):
 def test_every_setting_changes_the_search(name):
     def trace(**settings):
         toy = bowls([0] * 8, [40] * 8, [range(8), range(30, 38)][: 1 + (name in FRONTS)])
-        solve_toy(name, replace(toy, repair=make_even), 3000, **settings)
+        offers = {"repair": make_even, "draw": odd_genes, "prior": np.full((8, 41), 1 / 41)}
+        solve_toy(name, replace(toy, **offers), 3000, **settings)
         return toy.data.trace[0]
 
     fields, usual = solver_module(name).Settings.model_fields, trace()
@@ -152,17 +156,3 @@ def test_two_processes_agree_when_all_plans_are_equally_infeasible():
     here, next_seed = traces_when_infeasible(0), traces_when_infeasible(1)
     assert other.stdout.strip() == str(here)
     assert all(here[name] != next_seed[name] for name in GENERAL)
-
-
-def test_without_a_prior_mabc_is_abc():
-    plain, modified = bowls(**BOXES["plain"]), bowls(**BOXES["plain"])
-    solve_toy("abc", plain, 2000)
-    solve_toy("mabc", modified, 2000)
-    assert plain.data.trace[0] == modified.data.trace[0]
-
-
-def test_only_mabc_follows_the_prior():
-    prior = np.array([[0, 0, 0.5, 0.5, 0], [0, 1, 0, 0, 0]])
-    toy = replace(bowls([1, 1], [5, 2], [[1, 1]]), prior=prior)
-    assert solve_toy("mabc", toy, 2000, limit=5)[1].tolist() == [[3, 2]]
-    assert solve_toy("abc", toy, 2000, limit=5)[1].tolist() == [[1, 1]]

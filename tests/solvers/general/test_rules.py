@@ -132,7 +132,7 @@ def test_normalised_fitness(fitness, expected):
 
 
 def test_a_light_mass_falls_toward_the_heavy_one(search):
-    bodies, space = new_population(search, 2), gravity.new_space(search, 2, 0.1, 0.0)
+    bodies, space = new_population(search, 2), gravity.new_space(search, 2, 0.1, 0.0, "rounded")
     bodies.plans[:], bodies.fitness[:] = [[10, 10, 10], [40, 50, 10]], [1, 2]
     gravity.attract(search, bodies, space, bodies.order, 2)
     heavy, light = space.velocities

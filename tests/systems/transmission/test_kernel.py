@@ -95,7 +95,8 @@ def test_the_prior_of_a_triangle_by_hand(tmp_path):
     ug = {1: 1.0, 2: 0.5 * 30 / (30 + 1 / 20), 3: 0.5 * 30 / (30 + 1 / 10)}
     appeal = (ug[2] / (ug[2] + ug[3]) + ug[1] / (ug[1] + ug[3])) / 2
     prior = load_problem(tmp_path).kernel().prior
-    assert prior[0] == pytest.approx(appeal ** np.arange(3) / (1 + appeal + appeal**2))
+    powers = appeal ** np.arange(3) / (1 + appeal + appeal**2)
+    assert prior[0] == pytest.approx(0.9 * powers + 0.1 / 3)
     assert prior[2, 2] == 0 < prior[2, 1]
 
 
@@ -103,5 +104,5 @@ def test_the_prior_of_a_triangle_by_hand(tmp_path):
 def test_the_prior_rules_nothing_out(system):
     kernel = load_problem(system).kernel()
     allowed = np.arange(kernel.prior.shape[1]) <= kernel.upper[:, np.newaxis]
-    assert ((kernel.prior > 0) == allowed).all()
+    assert ((kernel.prior > 0.005) == allowed).all()
     assert kernel.prior.sum(axis=1) == pytest.approx(1)

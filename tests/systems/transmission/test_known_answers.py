@@ -76,9 +76,12 @@ def test_the_papers_flows():
     with (DATA / "transmission/garver_adequacy_flows.csv").open() as stream:
         rows = list(csv.DictReader(stream))
     assert len(rows) == 18
+    table = load_problem("garver_adequacy").check(plan(PAPERS_PLAN)).tables["end_of_adequacy"]
+    by_corridor = {f"{row['from_bus']}-{row['to_bus']}": row for row in table}
+    assert max(row["last_loading"] for row in table) < 1 < max(row["next_loading"] for row in table)
     for row in rows:
-        problem = load_problem("garver_adequacy", horizon_years=5 + int(row["adequacy_year"]))
-        found = flows(problem.check(plan(PAPERS_PLAN)))[row["corridor"]]
+        column = {"14": "last_flow_mw", "15": "next_flow_mw"}[row["adequacy_year"]]
+        found = by_corridor[row["corridor"]][column]
         assert found == pytest.approx(float(row["flow_mw"]), abs=0.05)
 
 
@@ -99,7 +102,9 @@ def test_a_plan_at_the_cap_is_pointed_out():
 
 def test_the_computed_baseline_is_the_enumerated_one():
     case = load_problem("garver_adequacy", objective="adequacy_value", adequacy_cap_years=7).case
-    assert with_baseline(case).baseline == pytest.approx(case.baseline[:7], abs=1e-4)
+    computed = with_baseline(case)
+    assert computed.baseline == pytest.approx(case.baseline[:7], abs=1e-4)
+    assert computed.baseline_circuits == case.baseline_circuits[:7]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,82 @@
+"""`gridstudy tune`, on solvers whose best setting is known."""
+
+from pathlib import Path
+
+import pytest
+import yaml
+
+from gridstudy.pipeline import load_study
+from gridstudy.pipeline.tuning.ranges import distributions_of
+from gridstudy.solvers.registry import GENERAL, find_solver
+from studies import BARE
+
+QUITTER = """
+from gridstudy.solvers.search import evaluate, repair, sample
+RANGES = {ranges}
+
+def solve(search, zeal=0.01, held=1):
+    x = search.lower.copy()
+    for _ in range(1 + int(zeal * search.budget)):
+        sample(search, x)
+        repair(search, x)
+        evaluate(search, x)
+"""
+TUNE = ("tune", "quickstart", "evaluations=200", "reference=false", *BARE, "--trial-seeds=2")
+FOLDER = Path("results/quickstart_tuning")
+
+
+def quitter(ranges='{"zeal": (0, 1), "held": (1, 9)}'):
+    Path("quitter.py").write_text(QUITTER.format(ranges=ranges))
+    return "solver=quitter.py"
+
+
+def test_a_users_solver_is_tuned_beside_ours_resumed_and_used(cli):
+    words = (*TUNE, quitter() + ",ga,memetic", "solver.held=3", "--fresh-seeds=10")
+    cli(*words, "--trials=10")
+    ended = cli(*words, "--trials=14")
+    assert "nothing to tune in memetic" in ended.err
+    assert "Trials up to 10" not in ended.err
+    (row,) = [line.split() for line in ended.out.splitlines() if line.startswith("quitter.py")]
+    assert row[-1] == "tuned"
+    preset = yaml.safe_load((FOLDER / "conf/study/quitter_tuned.yaml").read_bytes())
+    assert (preset["solver.zeal"] > 0.1, preset["solver.held"]) == (True, 3)
+    trials, fresh = (load_study(FOLDER / name).runs for name in ("trials", "comparison"))
+    assert trials["solver"].value_counts()["count"].to_list() == [28, 28]
+    assert 29 < trials["seed"].min() <= trials["seed"].max() < fresh["seed"].min()
+    again = cli(*words, "--trials=14")
+    assert (again.out, "Trials" in again.err, "0 to run" in again.err) == (ended.out, False, True)
+    Path("mine.yaml").write_text("defaults: [quitter_tuned]\nsystem: park\n")
+    same = ("evaluations=200", f"seed={fresh['seed'].min()}", "reference=false", *BARE)
+    for study, solver in (("quickstart", "ga_tuned"), ("mine.yaml", "quitter.py")):
+        cli("run", study, f"solver={solver}", "--config-dir", FOLDER / "conf", *same, "--out=used")
+        assert load_study("used").runs["run_id"].item() in fresh["run_id"]
+
+
+@pytest.mark.parametrize(
+    ("ranges", "more", "said"),
+    [
+        ("{}", (), "none of this study's has a setting to tune"),
+        ('{"zael": (0, 1)}', (), "did you mean 'zeal'"),
+        ('{"zeal": (1, 0)}', (), "lower end first"),
+        ('{"zeal": (0, 1, "log")}', (), "above 0"),
+        ('{"held": (0.5, 2)}', (), "whole numbers"),
+        ('{"zeal": 3}', (), "give (low, high)"),
+        ("[1]", (), "must be a dict"),
+        ('{"zeal": (0, 1)}', ("solver.held=1,2",), "solver.held: the study sweeps it"),
+        ('{"zeal": (0, 1)}', ("seeds=3",), "--trial-seeds"),
+        ('{"zeal": (0, 1)}', ("--trials=0",), "--trials: give a number"),
+    ],
+)
+def test_bad_input_is_refused_before_any_run(cli, ranges, more, said):
+    ended = cli(*TUNE, quitter(ranges), *more)
+    assert (ended.status, said in ended.err, FOLDER.exists()) == (2, True, False), ended.err
+
+
+@pytest.mark.parametrize("name", [name for name in GENERAL if name != "random"])
+def test_our_ranges_hold_only_valid_settings(name):
+    solver = find_solver(name)
+    spans = distributions_of(solver)
+    assert spans
+    for key, span in spans.items():
+        for value in getattr(span, "choices", None) or (span.low, span.high):
+            assert getattr(solver.settings_model(**{key: value}), key) == value
