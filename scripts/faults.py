@@ -21,7 +21,7 @@ GRIDSTUDY = shutil.which("gridstudy", path=Path(sys.executable).parent)
 STUDY = ("run", "quickstart", "system.horizon_years=6", "solver=ga,sfl", "evaluations=30000")
 MORE_SEEDS = 25
 LONGEST_CALM_S = 8.0
-VICTIMS = {"worker": "ray::Actor", "Ray": "cluster.ray_actors", "MLflow": "tracking.export"}
+VICTIMS = {"worker": "ray::Actor", "Ray": "workers.ray_actors", "MLflow": "tracking.follower"}
 VARYING = ("seconds", "node", "finished_unix_s")
 
 

@@ -121,6 +121,11 @@ class Problem(ABC):
         """A module of this problem's package, imported only once it is needed."""
         return importlib.import_module(f".{self.name}.{name}", __package__)
 
+    @property
+    def uses_states(self) -> bool:
+        """False where it follows the weather hour by hour instead."""
+        return True
+
     def pictures(self, plan: Plan) -> dict[str, Callable[["Figure"], None]]:
         """Further pictures of a plan, beside `plot`, by their titles."""
         return {}

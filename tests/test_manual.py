@@ -1,7 +1,8 @@
-"""The manual's examples, run in order in an empty folder, on a small budget."""
+"""The manual's examples, run in order in an empty folder. All but the tutorial get a small budget."""
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -12,11 +13,14 @@ from studies import BARE
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(sh|yaml|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-LONG_STUDIES = ("README.md", "papers.md")
+BLOCK = re.compile(r"^```(sh|yaml|python|text)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+LONG_STUDIES = ("README.md", "papers.md", "solvers.md")
+SHOWN_AS_PRINTED = ("tutorial.md", "transmission.md", "siting.md", "adequacy.md")
 
 
 def quickened(words, page):
+    if page.name == "tutorial.md":
+        return words + ["cluster=serial"] * (words[0] == "run")
     if words[0] == "run" and page.name in LONG_STUDIES:
         return [*words, "--dry-run"]
     smaller = {"run": ["evaluations=300", *BARE], "solve": ["evaluations=3000", "reference=false"]}
@@ -27,14 +31,22 @@ def quickened(words, page):
     "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
 )
 def test_the_examples_run(cli, page):
+    shutil.copytree(ROOT / "examples", "examples")
+    printed = ""
     for language, code in BLOCK.findall(page.read_text("utf-8")):
-        if named := re.match(r"# (\w+\.(py|yaml))\n", code):
+        if named := re.match(r"# ([\w/]+\.(py|yaml))\n", code):
+            Path(named[1]).parent.mkdir(parents=True, exist_ok=True)
             Path(named[1]).write_text(code, encoding="utf-8")
         elif language == "python":
             exec(code, {})
-        for line in re.findall(r"^(?:scripts/)?gridstudy (.*)", code, re.MULTILINE):
+        elif language == "text" and page.name in SHOWN_AS_PRINTED:
+            for line in code.splitlines():
+                assert line == "..." or " ".join(line.split()) in printed
+        commands = re.findall(r"^(?:scripts/)?gridstudy (.*)", code, re.MULTILINE)
+        for line in commands * (language == "sh"):
             ended = cli(*quickened(shlex.split(line, comments=True), page))
             assert ended.status == 0, (line, ended.out, ended.err)
+            printed += " ".join(f"{ended.err} {ended.out}".split())
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)

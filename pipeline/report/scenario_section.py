@@ -65,7 +65,7 @@ def _making_of_states(study: Study) -> list[Picture]:
     for name, inputs in _weathers(study).items():
         scenario = inputs.load_scenario()
         assert scenario is not None
-        if scenario.bic:
+        if scenario.bic and inputs.load().uses_states:
             criteria[name] = scenario.bic, len(scenario.probability)
         if scenario.wind is not None:
             curve = inputs.scenario_files.get("power_curve")
@@ -91,7 +91,7 @@ def _making_of_states(study: Study) -> list[Picture]:
 def _weathers(study: Study) -> dict[str, Inputs]:
     records = {}
     for key, record in study.problems.items():
-        if record.scenario_settings["weather"]:
+        if record.scenario_settings["weather"] and record.objectives:
             own = {
                 a: v
                 for a, v in study.problem_values[key].items()

@@ -15,7 +15,7 @@ WIDTH = 120
 
 
 def wrapped(text: str, lead: str = "") -> str:
-    indent = " " * len(lead)
+    indent = " " * (len(lead) or 2 * (len(text) - len(text.lstrip(" "))))
     return textwrap.fill(
         printable(text),
         WIDTH,

@@ -21,7 +21,7 @@ from gridstudy.systems.generation.check.outages import load_above, time_above, w
 from gridstudy.systems.generation.coefficients.merit import MONEY
 from gridstudy.systems.generation.kernel import build_kernel, evaluate
 from gridstudy.systems.registry import load_problem
-from measure import main, over_seeds, peak_mb, report, seconds_of, timed
+from measure import main, over_seeds, peak_mb, release_one_environment, report, seconds_of, timed
 
 SEEDS = int(os.environ.get("SEEDS", "30"))
 QUALITY = [  # The case, its years, the budget, the largest gap, runs of 30 on the optimum, seconds.
@@ -44,7 +44,6 @@ coal large,coal,2,659,0.1,13,31,1040,25
 phwr,nuclear,1,701,0.07,3,66,1750,25
 pwr,nuclear,1,1117,0.09,4,55,1600,25
 """
-RELEASE_ONE = "db2e6cf"
 TIME_PARK = """
 import time
 from gridstudy.solvers.run import run_named
@@ -337,18 +336,7 @@ def unlike():
 
 def release_one():
     """The same script is run with each version in turn, three times."""
-    root = Path(__file__).resolve().parents[2]
-    with tempfile.TemporaryDirectory() as folder:
-        command = [
-            "git",
-            "archive",
-            "--prefix=gridstudy/",
-            f"--output={folder}/old.tar",
-            RELEASE_ONE,
-        ]
-        subprocess.run(command, cwd=root, check=True)
-        shutil.unpack_archive(f"{folder}/old.tar", folder)
-        old = {"PYTHONPATH": folder, "GRIDSTUDY_CACHE_DIR": f"{folder}/cache"}
+    with release_one_environment() as old:
         runs = [
             subprocess.check_output(
                 [sys.executable, "-c", TIME_PARK], env=os.environ | own, cwd="/"

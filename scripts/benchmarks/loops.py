@@ -32,7 +32,7 @@ def loops():
     own = {name: own_code(code) for name, code in kernels.items()}
     allocating = [name for name, code in own.items() if "NRT_MemInfo_alloc" in code]
     report(
-        f"Of {len(own)} compiled functions, these allocate",
+        f"Of {len(own)} entry points, these allocate",
         ", ".join(allocating) or "none",
         "none",
         not allocating,
@@ -44,8 +44,9 @@ def loops():
 
 
 def own_code(llvm):
-    """The first function of a module is the compiled one; its wrapper and callees follow."""
-    return llvm[llvm.index("\ndefine ") :].partition("\n}\n")[0]
+    """A function that Python calls is compiled whole, with all its callees. Its wrapper is not ours."""
+    functions = re.findall(r"\ndefine [^\n]*\n.*?\n}", llvm, re.DOTALL)
+    return "".join(code for code in functions if re.match(r"[^\n]*@_ZN9gridstudy", code.strip()))
 
 
 if __name__ == "__main__":

@@ -1,11 +1,18 @@
 """Timing and reporting that the benchmarks share. Times are this process's CPU time."""
 
+import contextlib
+import shutil
 import statistics
+import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
+from pathlib import Path
 
 from gridstudy.solvers.run import run_named
+
+RELEASE_ONE = "db2e6cf"
 
 
 def seconds_of(work, repeats=5):
@@ -40,6 +47,16 @@ def over_seeds(problem, solver, evaluations, seeds=30):
     run_named(problem, solver, evaluations=10)
     runs = [timed(lambda s=s: run_named(problem, solver, s, evaluations)) for s in range(seeds)]
     return [result for result, _ in runs], statistics.median(seconds for _, seconds in runs)
+
+
+@contextlib.contextmanager
+def release_one_environment():
+    """The variables under which Python imports the first release, taken from git."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = ["git", "archive", "--prefix=gridstudy/", f"--output={folder}/old.tar"]
+        subprocess.run([*archive, RELEASE_ONE], cwd=Path(__file__).parents[2], check=True)
+        shutil.unpack_archive(f"{folder}/old.tar", folder)
+        yield {"PYTHONPATH": folder, "GRIDSTUDY_CACHE_DIR": f"{folder}/cache"}
 
 
 def main(*sections):

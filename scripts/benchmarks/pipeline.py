@@ -1,17 +1,23 @@
 """The commands as users run them: start-up, a second worker, and large studies. Wall time."""
 
 import contextlib
+import itertools
+import os
 import shutil
+import sqlite3
+import statistics
+import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
 
 import psutil
 
 from gridstudy.pipeline.execution.job import Job
 from gridstudy.pipeline.store.parquet import Store
-from measure import main, report
+from measure import main, release_one_environment, report
 
 GRIDSTUDY = shutil.which("gridstudy", path=Path(sys.executable).parent)
 NO_VIEWS = ("report=false", "mlflow.enabled=false")
@@ -30,11 +36,13 @@ run_named(load_problem("park"), "ga", evaluations=8_000_000)
 """
 
 
-def command(*words):
+def command(*words, **environment):
     """Seconds, the command's own peak memory in MB, and the command lines of its children."""
     started, peak_mb, children = time.perf_counter(), 0.0, set()
     with tempfile.TemporaryFile() as log:
-        process = psutil.Popen([GRIDSTUDY, *map(str, words)], stdout=log, stderr=log)
+        process = psutil.Popen(
+            [GRIDSTUDY, *map(str, words)], stdout=log, stderr=log, env=os.environ | environment
+        )
         while True:
             try:
                 status = process.wait(0.2)
@@ -61,12 +69,62 @@ def start_up():
     ):
         seconds = min(command(*words)[0] for _ in range(3))
         report(f"`{' '.join(words)}`", f"{seconds:.2f} s", f"{limit_s} s", seconds <= limit_s)
-    with tempfile.TemporaryDirectory() as folder:
-        command(
-            "run", "quickstart", "seeds=1", "cluster=serial", *NO_VIEWS, "--out", f"{folder}/warm"
+
+
+def waiting():
+    """Each command in turn with release one: first with an empty compile cache, then warm."""
+    with release_one_environment() as old, tempfile.TemporaryDirectory() as folder:
+        outs = (f"{folder}/{number}" for number in itertools.count())
+
+        def both(*words, cache):
+            for name, own in (("now", {}), ("then", old)):
+                out = ("--out", next(outs)) * (words[0] == "run")
+                own = own | {"GRIDSTUDY_CACHE_DIR": f"{folder}/{name}-{cache}"}
+                yield command(*words, *out, **own)[0]
+
+        def side_by_side(what, most, now_s, then_s):
+            measured = f"{now_s:.1f} s against {then_s:.1f} s: {now_s / then_s:.2f}"
+            report(f"{what}, against release one", measured, most, now_s <= most * then_s)
+
+        for words in (("solve", "garver"), ("solve", "kazarlis"), ("run", "quickstart")):
+            side_by_side(f"`{' '.join(words)}`, empty cache", 0.5, *both(*words, cache=words[1]))
+        warm = [list(both("run", "quickstart", cache="quickstart")) for _ in range(3)]
+        side_by_side(
+            "`run quickstart`, median of 3", 0.65, *map(statistics.median, zip(*warm, strict=True))
         )
-        seconds = command("run", "quickstart", "--out", f"{folder}/new")[0]
-    report("`run quickstart`, with report and MLflow", f"{seconds:.0f} s", "40 s", seconds <= 40)
+
+
+def sampling():
+    opened = Counter()
+    sys.addaudithook(lambda event, about: event == "open" and opened.update([str(about[0])]))
+    started = time.perf_counter()
+    job = Job.plan("uncertainty", ["sampled.method=latin", "sampled.points=1000"], "nowhere")
+    seconds = time.perf_counter() - started
+    reads = max(count for path, count in opened.items() if Path(path).parent.name == "park")
+    what = f"planning {len(job.study.problems):,} sampled problems of `park`"
+    measured = f"{seconds:.1f} s, each file read {reads} time"
+    report(what, measured, "10 s, once", seconds <= 10 and reads == 1)
+
+
+def live():
+    """From the end of a run to its place in MLflow, once the logging process is up."""
+    study = ("quickstart", "solver=ga", "seeds=40", "evaluations=600000", "report=false")
+    with tempfile.TemporaryDirectory() as folder:
+        quiet = dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL)
+        driver, seen = psutil.Popen([GRIDSTUDY, "run", *study, "--out", folder], **quiet), {}
+        address = f"file:{folder}/mlflow/mlflow.db?mode=ro"
+        while driver.poll() is None:
+            time.sleep(0.2)
+            with (
+                contextlib.suppress(sqlite3.Error),
+                contextlib.closing(sqlite3.connect(address, uri=True)) as store,
+            ):
+                ids = store.execute("select value from tags where key = 'run_id'").fetchall()
+                seen = {key: time.time() for (key,) in ids} | seen
+        ends = Store(Path(folder)).runs().drop_nulls("seed").select("run_id", "finished_unix_s")
+    delays_s = [seen[key] - end for key, end in ends.rows()]
+    measured = f"median {statistics.median(delays_s):.1f} s, most {max(delays_s):.1f} s"
+    report("a finished run shows in MLflow after", measured, "5 s", max(delays_s) <= 5)
 
 
 def machine_gain():
@@ -163,4 +221,4 @@ def scale():
 
 
 if __name__ == "__main__":
-    main(start_up, workers, round_trip, scale)
+    main(start_up, waiting, sampling, live, workers, round_trip, scale)

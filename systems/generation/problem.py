@@ -51,6 +51,10 @@ class Generation(Problem):
     def check(self, plan: Plan) -> Verdict:
         return check(self.case, plan)
 
+    @property
+    def uses_states(self) -> bool:
+        return self.case.chronology is None
+
     def pictures(self, plan: Plan) -> dict[str, Callable[["Figure"], None]]:
         from .plot import plot_co2, plot_energy
         from .plot.week import plot_week

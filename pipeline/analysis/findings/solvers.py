@@ -21,16 +21,21 @@ def gist(analysis: Analysis) -> list[str]:
     outcomes = _against_leader(analysis)
     if len(contests) <= MOST_CONTESTS_TOLD:
         return [_contest(analysis, c, outcomes[c.problem_id, c.conditions]) for c in contests]
-    leader, leads = Counter(next(iter(c.levels)) for c in contests).most_common(1)[0]
-    own = [outcomes[c.problem_id, c.conditions] for c in contests if next(iter(c.levels)) == leader]
+    leader, leads = Counter(name for c in contests for name in _firsts(c)).most_common(1)[0]
+    own = [outcomes[c.problem_id, c.conditions] for c in contests if _firsts(c) == [leader]]
     wins = sum(set(each) == {"better"} for each in own)
     gaps = analysis.summary.filter(solver=leader)["mean_gap"].drop_nulls().to_list()
     gap = f"; its largest mean gap is {wording.percent(max(gaps))}" if gaps else ""
     tally = (
-        f"{leader} ranks first in {leads} of {len(contests)} comparisons, and beats every other "
+        f"{leader} ranks first, alone or tied, in {leads} of {len(contests)} comparisons, and beats every other "
         f"solver in {wins} (Mann-Whitney tests at 5%){gap}."
     )
     return [tally, *analysis.ranks["verdict"].unique(maintain_order=True).head(1)]
+
+
+def _firsts(contest: Contest) -> list[str]:
+    ranks = {name: levels.mean() for name, levels in contest.levels.items()}
+    return [name for name, rank in ranks.items() if rank == min(ranks.values())]
 
 
 def _against_leader(analysis: Analysis) -> dict[tuple[str, str], dict[str, list[str]]]:
