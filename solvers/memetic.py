@@ -1,5 +1,6 @@
 """The outer search: a small population of local optima that breeds, and restarts when it stalls."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -7,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..systems.arrays import Floats, Ints
-from ..systems.compiled import below, compiled, copy, kernel
-from ..systems.records import address_of, call, entry_of
+from ..systems.compiled import below, copy, kernel
 from .search import Search, running
 
 SAME_FITNESS = 1e-11  # Relative.
@@ -31,29 +31,31 @@ class Neighbourhood:
 
 
 def solve(search: Search, moves: Neighbourhood) -> None:
-    x = search.plan
-    start = entry_of(moves.start, moves.data, search, x)
-    breed = entry_of(moves.breed, moves.data, search, x, x, x)
-    _evolve(search, address_of(moves.data), start, breed, moves.population, moves.patience)
+    plans = np.zeros((moves.population + 3, len(search.lower)), np.int64)
+    evolve = _evolution(moves.start, moves.breed)
+    evolve(search, moves.data, plans[3:], np.zeros(moves.population), plans[:3], moves.patience)
 
 
-@compiled
-def _evolve(search: Search, data: int, start: int, breed: int, size: int, patience: int) -> None:
-    plans = np.zeros((size, len(search.lower)), np.int64)
-    fitness = np.zeros(size)
-    child = np.zeros(len(search.lower), np.int64)
-    first, second = child.copy(), child.copy()
-    while running(search):
-        fitness[:] = np.inf
-        for member in range(size):
-            if running(search):
-                fitness[member] = call(start, (data, search, plans[member]))
-        stalled = 0
-        while running(search) and stalled < patience:
-            _pick_parent(search, plans, first)
-            _pick_parent(search, plans, second)
-            value = call(breed, (data, search, first, second, child))
-            stalled = 0 if _admit(plans, fitness, child, value) else stalled + 1
+@functools.cache
+def _evolution(start: Callable[..., float], breed: Callable[..., float]) -> Callable[..., None]:
+    """Compiled as one with a problem's moves, which share most of their code."""
+
+    @kernel
+    def evolve(
+        search: Search, data: Any, plans: Ints, fitness: Floats, room: Ints, patience: int
+    ) -> None:
+        first, second, child = room[0], room[1], room[2]
+        while running(search):
+            for member in range(len(plans)):
+                fitness[member] = start(data, search, plans[member]) if running(search) else np.inf
+            stalled = 0
+            while running(search) and stalled < patience:
+                _pick_parent(search, plans, first)
+                _pick_parent(search, plans, second)
+                value = breed(data, search, first, second, child)
+                stalled = 0 if _admit(plans, fitness, child, value) else stalled + 1
+
+    return evolve
 
 
 @kernel

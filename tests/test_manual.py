@@ -1,4 +1,4 @@
-"""The manual's examples, run in order in an empty folder. All but the tutorial get a small budget."""
+"""The manual's examples, in order, in an empty folder. All but the tutorial's are cut short."""
 
 import re
 import shlex

@@ -44,7 +44,7 @@ def loops():
 
 
 def own_code(llvm):
-    """A function that Python calls is compiled whole, with all its callees. Its wrapper is not ours."""
+    """An entry point is compiled whole, with all its callees. Its wrapper is not ours."""
     functions = re.findall(r"\ndefine [^\n]*\n.*?\n}", llvm, re.DOTALL)
     return "".join(code for code in functions if re.match(r"[^\n]*@_ZN9gridstudy", code.strip()))
 

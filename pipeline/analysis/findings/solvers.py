@@ -27,8 +27,8 @@ def gist(analysis: Analysis) -> list[str]:
     gaps = analysis.summary.filter(solver=leader)["mean_gap"].drop_nulls().to_list()
     gap = f"; its largest mean gap is {wording.percent(max(gaps))}" if gaps else ""
     tally = (
-        f"{leader} ranks first, alone or tied, in {leads} of {len(contests)} comparisons, and beats every other "
-        f"solver in {wins} (Mann-Whitney tests at 5%){gap}."
+        f"{leader} ranks first, alone or tied, in {leads} of {len(contests)} comparisons, and "
+        f"beats every other solver in {wins} (Mann-Whitney tests at 5%){gap}."
     )
     return [tally, *analysis.ranks["verdict"].unique(maintain_order=True).head(1)]
 
