@@ -1,6 +1,7 @@
 """Prints docs/reference.md from the models that validate the input. A test keeps it current."""
 
 from gridstudy.pipeline.cli.scaffold import columns_page, fields_table
+from gridstudy.pipeline.design.sampling import SamplingSettings
 from gridstudy.solvers.registry import SOLVERS, find_solver
 from gridstudy.systems.generation.adequacy import Unit
 from gridstudy.systems.registry import PROBLEMS, problem_class
@@ -19,6 +20,7 @@ print(fields_table(Unit, "Column"))
 print(f"## Scenarios\n\n### `scenario.KEY`\n\n{fields_table(ScenarioSettings, 'Key')}")
 print(f"### `states`\n\n{fields_table(State, 'Column')}")
 print(f"### A power curve\n\n{fields_table(PowerCurvePoint, 'Column')}")
+print(f"## A sampled design: `sampled.KEY`\n\n{fields_table(SamplingSettings, 'Key')}")
 print("## Solvers: `solver.KEY`", end="")
 for name in SOLVERS:
     if (model := find_solver(name).settings_model).model_fields:

@@ -1,4 +1,4 @@
-"""Says why runs that a folder holds are run again: a model or a solver has been revised."""
+"""Says why runs that a folder holds are run again: a model, a solver or a default has changed."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -36,7 +36,8 @@ def _lineage(manifest: Manifest, configuration: Configuration) -> tuple[object, 
     """What a configuration keeps from one revision to the next."""
     record = manifest.problems[configuration.problem_id]
     problem = record.identity(record.system, 0)
-    return problem, configuration.solver, configuration.budget, configuration.penalty
+    swept = sorted((k, str(v)) for k, v in configuration.swept.items() if k.startswith("solver."))
+    return problem, configuration.solver, configuration.budget, configuration.penalty, *swept
 
 
 def _reason(manifest: Manifest, old: Configuration, new: Configuration) -> str:
@@ -48,4 +49,14 @@ def _reason(manifest: Manifest, old: Configuration, new: Configuration) -> str:
         return f"{wording.listing(now.corrections)} in {now.system} may have been misread before."
     if old.revision != new.revision and not new.solver_file:
         return f"{new.solver} has been revised: {find_solver(new.algorithm).revised(problem)}."
-    return ""
+    return "" if new.solver_file else _other_defaults(old, new)
+
+
+def _other_defaults(old: Configuration, new: Configuration) -> str:
+    """Where the stored runs differ only in settings that are now at their defaults."""
+    fields = find_solver(new.algorithm).settings_model.model_fields
+    before = {k: v for k, v in old.settings.items() if v != new.settings[k]}
+    if not before or any(new.settings[key] != fields[key].default for key in before):
+        return ""
+    had = " ".join(f"solver.{key}={wording.setting(value)}" for key, value in before.items())
+    return f"{new.solver}'s defaults are not the settings that they had: {had}."

@@ -58,8 +58,8 @@ for solver in ("exact", "memetic", "ga"):
 """
 
 
-def numpy_objective(problem):
-    """A plan's (cost, violation) as one would write it in NumPy, vectorised over stages and levels.
+def numpy_stages(problem):
+    """Stages' (cost, violation) as one would write it in NumPy, vectorised over stages and levels.
 
     It is the equivalent energy function method on the capacities' common step, for a case without
     farms whose merit order never changes. What does not depend on the plan is worked out once.
@@ -75,35 +75,47 @@ def numpy_objective(problem):
     rise = merit.rise[MONEY]
     columns = merit.candidate, merit.count, steps, merit.outage_rate, rise[1:]
     groups = list(zip(*(column.tolist() for column in columns), strict=True))
-    constant = coefficients.existing_upkeep.sum() + rise[0] * weighted[:, 0].sum()
+    constant = coefficients.existing_upkeep + rise[0] * weighted[:, 0]
     # With stages on the last axis, a shift of the levels is one contiguous slice.
-    excess, exceeds, weighted = (table.T.copy() for table in (excess, exceeds, weighted))
+    tables = [table.T.copy() for table in (excess, exceeds, weighted)]
 
-    def objective(x):
-        built = np.reshape(x, coefficients.holding_cost.shape).astype(int).cumsum(axis=0)
-        chance, cost, high = np.zeros(excess.shape), constant, 1
+    def price(built, stages=None):
+        """Of each of some stages with its units; without `stages`, the totals of a whole plan."""
+        at, product = (slice(None), np.vdot) if stages is None else (stages, by_stage)
+        excess, exceeds, weighted = tables if stages is None else (t.take(at, 1) for t in tables)
+        chance, high = np.zeros(excess.shape), 1
+        cost = constant.sum() if stages is None else constant[at]
         chance[0] = 1
+        most = built.max(axis=0)
         for k, count, size, rate, step_up in groups:
             if k < 0:
                 runs = [1 - rate] * count
             else:  # A unit that a stage does not have yet never runs.
-                runs = (1 - rate) * (np.arange(built[-1, k])[:, np.newaxis] < built[:, k])
+                runs = (1 - rate) * (np.arange(most[k])[:, np.newaxis] < built[:, k])
             for chance_of_running in runs:
                 high = min(high + size, len(chance))
                 running = chance[:high] * chance_of_running
                 chance[:high] -= running
                 chance[size:high] += running[: high - size]
-            cost += step_up * np.vdot(chance[:high], weighted[:high])
-        unserved_mw, lolp = (np.einsum("ls,ls->s", chance, table) for table in (excess, exceeds))
-        room_mw = built @ coefficients.limits.per_unit.T + coefficients.limits.spare_mw
-        unreliable_mw = coefficients.weight @ (unserved_mw * (lolp > coefficients.lolp_max))
-        violation = coefficients.breach_penalty * np.maximum(-room_mw, 0).sum()
-        return (
-            cost + np.vdot(coefficients.holding_cost, built),
-            violation + coefficients.outage_penalty * unreliable_mw,
-        )
+            cost += step_up * product(chance[:high], weighted[:high])
+        unserved_mw, lolp = by_stage(chance, excess), by_stage(chance, exceeds)
+        room_mw = built @ coefficients.limits.per_unit.T + coefficients.limits.spare_mw[at]
+        unreliable_mw = coefficients.weight[at] * unserved_mw * (lolp > coefficients.lolp_max)
+        violation = coefficients.breach_penalty * np.maximum(-room_mw, 0).sum(axis=1)
+        violation += coefficients.outage_penalty * unreliable_mw
+        cost += product(coefficients.holding_cost[at].T, built.T)
+        return cost, violation.sum() if stages is None else violation
 
-    return objective
+    return price
+
+
+def by_stage(first, second):
+    return np.einsum("ls,ls->s", first, second)
+
+
+def numpy_objective(problem):
+    price, shape = numpy_stages(problem), problem.coefficients.holding_cost.shape
+    return lambda x: price(x.reshape(shape).cumsum(axis=0))
 
 
 @numba.njit

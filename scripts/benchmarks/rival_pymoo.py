@@ -42,7 +42,9 @@ def solve(
     eta=3.0,
     write_back_rate=0.5,
     drop_duplicates=False,
+    **others,
 ):
+    """`assess`, among the others, puts another objective in place of the compiled one."""
     crossovers = {"uniform": UniformCrossover, "two_point": TwoPointCrossover}
     algorithm = (GA if search.objectives == 1 else NSGA2)(
         pop_size=population,
@@ -59,7 +61,7 @@ def solve(
     algorithm.setup(case, termination=NoTermination(), seed=int(search.rng.integers(2**31)))
     while running(search) and (children := algorithm.ask()) is not None:
         plans, values = whole(children.get("X")), np.empty((len(children), search.objectives))
-        assess(search, plans, values, write_back_rate)
+        others.get("assess", assess)(search, plans, values, write_back_rate)
         algorithm.tell(children.set("X", plans, "F", values))
 
 

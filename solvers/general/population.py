@@ -1,7 +1,7 @@
 """A population of plans: filling it, ordering it, and dealing it into groups."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -11,7 +11,7 @@ from ...systems.compiled import copy, inline, kernel, sort_by
 from ...systems.files import fields
 from ...systems.records import pack
 from ..search import Search, evaluate, repair, running, sample
-from .options import LocalSteps, Memeplexes, PopulationSize
+from .options import MAX_POPULATION, LocalSteps, Memeplexes, PopulationSize
 
 GROUP_RANGES = {
     "population": (20, 300, "log"),
@@ -35,6 +35,18 @@ class GroupSettings(fields.Settings):
     population: PopulationSize
     memeplexes: Memeplexes
     local_steps: LocalSteps
+
+    @model_validator(mode="before")
+    @classmethod
+    def _defaults_give_way(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """Where only one of the two is given, the other's default moves as far as it must."""
+        size, groups = (given.get(key) for key in ("population", "memeplexes"))
+        known = cls.model_fields
+        if groups is None and isinstance(size, int | float) and 2 <= size <= MAX_POPULATION:
+            return given | {"memeplexes": min(known["memeplexes"].default, size // 2)}
+        if size is None and isinstance(groups, int | float) and 2 * groups <= MAX_POPULATION:
+            return given | {"population": max(known["population"].default, 2 * groups)}
+        return given
 
     @model_validator(mode="after")
     def _groups_can_move(self) -> Self:

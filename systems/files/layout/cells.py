@@ -66,7 +66,8 @@ class Layout:
                 continue
             try:
                 if kinds[name] is not float:
-                    values[name] = unguard_formula(cell)
+                    is_flag = kinds[name] is bool and cell in ("0.0", "1.0", "0,0", "1,0")
+                    values[name] = cell[0] if is_flag else unguard_formula(cell)
                     continue
                 values[name] = parse_number(cell, mark)
                 if name == "load_mw" and self.areas:

@@ -156,3 +156,10 @@ def test_two_processes_agree_when_all_plans_are_equally_infeasible():
     here, next_seed = traces_when_infeasible(0), traces_when_infeasible(1)
     assert other.stdout.strip() == str(here)
     assert all(here[name] != next_seed[name] for name in GENERAL)
+
+
+@pytest.mark.parametrize("name", ["sfl", "msfl", "igsa", "mosfla"])
+def test_a_default_gives_way_to_the_setting_that_is_given(name):
+    settings = solver_module(name).Settings
+    assert settings(population=3).memeplexes == 1
+    assert settings(memeplexes=400).population == 800
