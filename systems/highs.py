@@ -155,10 +155,6 @@ class Model:
             solution = self._run(deadline, listen, collect)
         return _NOTHING if is_feasible and solution.status == "infeasible" else solution
 
-    def row_prices(self) -> Floats:
-        """After a linear program is solved: how its objective rises with each row's bound."""
-        return floats(self._highs.getSolution().row_dual)
-
     def _run(
         self, deadline: Deadline, listen: Listener | None, collect: Collector | None
     ) -> Solution:

@@ -1,12 +1,13 @@
 """The quality of fronts, on one scale for each problem."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import moocore
 import numpy as np
 
-from ...systems.arrays import Floats
+from ...systems.arrays import Floats, floats
 from ...systems.problem import Objective, Rows
 from ..text import wording
 
@@ -47,6 +48,14 @@ def compromise(points: Floats) -> int:
     best = np.flatnonzero(moocore.is_nondominated(points))
     scaled = Scale.of(points[best]).apply(points[best])
     return int(best[np.argmin(np.linalg.norm(scaled, axis=1))])
+
+
+def scores_of(objectives: Sequence[Objective], front: Sequence[Mapping[str, Any]]) -> Floats:
+    """From points with their `details`, as `solve --json` has them."""
+    signs = {o.key: -1 if o.maximise else 1 for o in objectives}
+    return floats(
+        [[sign * point["details"][key] for key, sign in signs.items()] for point in front]
+    )
 
 
 def front_ends(objectives: Sequence[Objective], scores: Floats) -> Rows:

@@ -79,7 +79,12 @@ def responses_of(study: Study, summary: pl.DataFrame) -> list[Response]:
                 tied = _tied_to(axis, values)
                 covered |= tied
                 responses += _slices(study, axis, tied, rows, values)
-    return [r for r in responses if study.are_comparable([step.problem_id for step in r.steps])]
+    return [
+        response
+        for response in responses
+        if study.are_comparable([step.problem_id for step in response.steps])
+        and (response.changes_problem or any(step.solvers for step in response.steps))
+    ]
 
 
 def _tied_to(axis: str, values: list[dict[str, Any]]) -> set[str]:

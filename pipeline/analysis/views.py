@@ -107,11 +107,12 @@ def problems_table(analysis: Analysis) -> TextTable:
     study, rows = analysis.study, {}
     for key in study.problems:
         best, measure = study.best.get(key, {}), study.measure(key)
+        proved = "proved points" if study.problems[key].is_front else "proved optimum"
         rows[key] = {
             "problem": study.problem_label(key),
             "best": best.get("value"),
             "unit": "" if measure.unit.endswith(" units") else measure.unit,
-            "status": {"optimal": "proved optimum"}.get(
+            "status": {"optimal": proved}.get(
                 status := best.get("status", "waiting"), status.replace("_", " ")
             ),
         }

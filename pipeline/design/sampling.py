@@ -73,7 +73,10 @@ def salib_problem(names: list[str]) -> dict[str, Any]:
 
 
 def _unit_sample(settings: SamplingSettings, names: list[str]) -> Floats:
-    count = settings.points * (1 if settings.method == "latin" else len(names) + 2)
+    count = (
+        settings.points
+        * {"latin": 1, "morris": len(names) + 1, "sobol": len(names) + 2}[settings.method]
+    )
     if count > MOST_RUNS:
         raise InputError(
             f"sampled.points: {count:,} samples are beyond the limit of {MOST_RUNS:,}."

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...systems.errors import InputError, suggest
+from ...systems.errors import InfeasibleError, InputError, suggest
+from ...systems.registry import problem_class
 from ..analysis.gaps import SAME
 from ..store.manifest import package_versions, read_manifest
 from ..store.parquet import Store
@@ -40,9 +41,12 @@ def replay_run(folder: Path, run_id: str, run_code: bool, progress: Progress) ->
         )
     file = configuration.solver_file.read(folder) if configuration.solver_file else None
     record = manifest.problems[configuration.problem_id]
-    problem = record.inputs(folder).load()
     task = Task(stored["configuration_id"], configuration, record.system, stored["seed"], file)
-    again = task.attempt(problem, progress.compiling)
+    problem = problem_class(record.settings["problem"])
+    try:
+        again = task.attempt(record.inputs(folder).load(), progress.compiling)
+    except InfeasibleError as error:
+        again = task.without_result("infeasible", error.faults[0])
     differences = [
         f"{key} was {stored[key]}, and is now {again.run.get(key)}"
         for key in _COMPARED

@@ -7,7 +7,6 @@ from concurrent.futures import wait
 from dataclasses import asdict
 from typing import Any
 
-from ...systems.arrays import floats
 from ...systems.deadline import Watch
 from ...systems.files.source import InputFile
 from ...systems.problem import Plan, Problem
@@ -159,11 +158,7 @@ def plan_of(problem: Problem, solution: dict[str, Any]) -> Plan | None:
     """The plan; of a front, the suggested compromise."""
     plan: Plan | None = solution["plan"]
     if front := solution["front"]:
-        from ..analysis.fronts import compromise
+        from ..analysis.fronts import compromise, scores_of
 
-        signs = {o.key: -1 if o.maximise else 1 for o in problem.objectives}
-        scores = floats(
-            [[sign * point["details"][key] for key, sign in signs.items()] for point in front]
-        )
-        plan = front[compromise(scores)]["plan"]
+        plan = front[compromise(scores_of(problem.objectives, front))]["plan"]
     return plan

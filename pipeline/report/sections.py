@@ -73,7 +73,8 @@ def _samples(analysis: Analysis) -> Section:
         return section
     section.text = (
         f"{len(design.values):,} samples of a {design.method.title()} design, with each setting "
-        "even over its interval. Intervals of the indices are of 95%, by bootstrap. An index needs "
+        "even over its interval, or over its logarithm where so tagged. Intervals of the indices "
+        "are of 95%, by bootstrap. An index needs "
         "a whole block of samples, so a sample without a plan takes its block out of the indices."
     )
     for draw in [draw for draw in analysis.draws if draw.solved][:MOST_OF_A_KIND]:

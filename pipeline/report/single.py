@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from ...systems.arrays import floats
 from ...systems.problem import Plan, Problem
 from ..text import wording
 from ..text.blocks import Block
@@ -23,10 +22,9 @@ def solution_blocks(problem: Problem, solution: dict[str, Any], plan: Plan | Non
     blocks = [Block([*lines, *gap_lines(problem, solution), solution["note"]])]
     blocks += _details(solution["details"])
     if front := solution["front"]:
-        from ..analysis.fronts import front_ends
+        from ..analysis.fronts import front_ends, scores_of
 
-        signs = {o.key: -1 if o.maximise else 1 for o in problem.objectives}
-        scores = floats([[sign * p["details"][key] for key, sign in signs.items()] for p in front])
+        scores = scores_of(problem.objectives, front)
         title = f"Front of {wording.counted(len(front), 'point')}; --json has them all"
         blocks.append(Block.of(title, front_ends(problem.objectives, scores)))
     if plan is not None:

@@ -54,7 +54,7 @@ def qualified(name: str, values: Mapping[str, Any]) -> str:
 
 
 def with_unit(name: str, unit: str) -> str:
-    """`emission units` beside `emission` would say nothing."""
+    """A name with its unit. A placeholder such as `money units` becomes the case's units."""
     words = name.replace("_", " ")
     unit = "the case's units" if unit.endswith(" units") else unit
     return f"{words} ({unit})" if unit and unit.rstrip("s") != words else words

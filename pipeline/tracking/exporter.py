@@ -234,6 +234,7 @@ class Exporter:
     def _retire_superseded(self) -> None:
         """They are marked, so that they are told from the runs that a user deletes or restores."""
         current = {entry.key for parent in self._parents for entry in (parent, *parent.children)}
+        current |= set(self._study.runs["run_id"])  # Seeds stay if the study outgrows its limit.
         for key, run in self._known.items():
             if key not in current and run.is_active and not run.tags.get(SUPERSEDED):
                 self._client.set_tag(run.run_id, SUPERSEDED, "true")

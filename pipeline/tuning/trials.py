@@ -60,7 +60,7 @@ class Trials:
         ]
 
     def points(self, values: Values) -> list[Point]:
-        """None for settings that cannot go together."""
+        """Empty for settings that cannot go together."""
         try:
             self.solver.settings_model.model_validate(self.defaults | values)
         except ValidationError:

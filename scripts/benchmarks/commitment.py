@@ -14,6 +14,7 @@ from pathlib import Path
 
 import moocore
 import numpy as np
+from rival_numpy import NumpyEvaluation
 
 import measure
 from gridstudy.solvers import memetic
@@ -59,75 +60,6 @@ def variant(copies=1, days=1):
         Path(folder, "units.csv").write_text("\n".join(lines))
         Path(folder, "load.csv").write_text("hour,load_mw\n" + hours)
         return load_problem(folder)
-
-
-class NumpyEvaluation:
-    """The kernel's `evaluate` in NumPy, vectorised over hours and units.
-
-    It has the kernel's table of the merit order's corners, and may have its cache of hours too.
-    """
-
-    def __init__(self, case, cached):
-        fixed, linear, square = case.cost
-        corners = np.sort((linear + 2 * square * [case.min_mw, case.max_mw]).ravel())
-        mw = ((corners[:, np.newaxis] - linear) / (2 * square)).clip(case.min_mw, case.max_mw)
-        step = np.diff(mw, axis=0, append=mw[-1:])
-        # By corner: each unit's output there, and its cost up to the next as a quadratic.
-        terms = fixed + mw * (linear + mw * square), step * (linear + 2 * square * mw)
-        self.table = np.vstack([mw, *terms, square * step**2]).T.copy()
-        self.case, self.hours, self.corners = case, np.arange(case.hours), len(corners)
-        self.short_of_mw = case.needed_mw - case.tolerance_mw
-        self.cache = np.full((case.hours << case.units, 2), np.nan) if cached else None
-        self.bits, self.slots = 2.0 ** np.arange(case.units), self.hours << case.units
-        self.first_on, self.first_since = case.initial_h > 0, -np.abs(case.initial_h)
-        # By unit, state and hours held: what a switch costs, and the hours by which it is early.
-        held = np.arange(case.hours - self.first_since.min())
-        start = np.where(held <= case.hot_h, case.start_cost[:, :1], case.start_cost[:, 1:])
-        costs = np.stack([case.shutdown_cost[:, np.newaxis] + 0 * held, start], axis=1)
-        early = (np.stack([case.min_up_h, case.min_down_h], axis=1)[..., np.newaxis] - held).clip(0)
-        self.switches, self.longest = np.stack([costs, early], axis=-1), len(held)
-
-    def __call__(self, x):
-        """The cost, the hours missing from minimum times, and the MW at fault."""
-        on = self.states(x.reshape(self.case.units, -1))
-        before = np.empty_like(on)
-        before[:, 0], before[:, 1:] = self.first_on, on[:, :-1]
-        unit, hour = (on != before).nonzero()
-        since = self.first_since[unit]
-        np.copyto(since[1:], hour[:-1], where=unit[1:] == unit[:-1])
-        switching, early_h = self.switches[unit, on[unit, hour].view("u1"), hour - since].sum(0)
-        fuel, broken_mw = self.priced(on).sum(0)
-        return fuel + switching, early_h, broken_mw
-
-    def states(self, runs):
-        hours, lengths = self.case.hours, np.abs(runs)
-        read = lengths.cumsum(1)
-        ends = (lengths * (hours / read[:, -1:]) + 0.5).astype(np.int64).cumsum(1)
-        ends[(read == read[:, -1:]) | (ends > hours)] = hours
-        ends[:, 1:] -= ends[:, :-1].copy()
-        return (runs > 0).ravel().repeat(ends.ravel()).reshape(-1, hours)
-
-    def priced(self, on):
-        if self.cache is None:
-            return self.dispatched(on)
-        slots = (self.bits @ on).astype(np.int64) + self.slots
-        known = self.cache.take(slots, axis=0)
-        if math.isnan(known.sum()):
-            known = self.cache[slots] = self.dispatched(on)
-        return known
-
-    def dispatched(self, on):
-        sums, load_mw, hours = on.T @ self.table, self.case.load_mw, self.hours
-        totals = sums[:, : self.corners]
-        below = (totals[:, 1:-1] < load_mw[:, np.newaxis]).sum(1)
-        low_mw, fixed, linear, square = sums.reshape(len(hours), 4, -1)[hours, :, below].T
-        share = (load_mw - low_mw) / np.maximum(totals[hours, below + 1] - low_mw, 1e-12)
-        share = np.minimum(np.maximum(share, 0), 1)
-        priced = np.empty((len(hours), 2))
-        priced[:, 0] = fixed + share * (linear + share * square)
-        broken_mw = np.maximum(self.short_of_mw - totals[:, -1], totals[:, 0] - load_mw)
-        priced[:, 1] = np.maximum(broken_mw, 0)
-        return priced
 
 
 @compiled

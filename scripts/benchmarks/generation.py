@@ -11,14 +11,13 @@ from pathlib import Path
 
 import numba
 import numpy as np
+from rival_numpy import numpy_objective
 
 from gridstudy.solvers.generation.exact import MANY_BOXES
 from gridstudy.solvers.generation.proof import Proof
 from gridstudy.solvers.registry import Effort, Memetic
 from gridstudy.solvers.run import EVALUATIONS, run_named
 from gridstudy.systems.files.source import CASES
-from gridstudy.systems.generation.check.outages import load_above, time_above, whole_watts
-from gridstudy.systems.generation.coefficients.merit import MONEY
 from gridstudy.systems.generation.kernel import build_kernel, evaluate
 from gridstudy.systems.registry import load_problem
 from measure import main, over_seeds, peak_mb, release_one_environment, report, seconds_of, timed
@@ -56,66 +55,6 @@ for solver in ("exact", "memetic", "ga"):
         run_named(problem, solver, seed)
     print((time.process_time() - started) / 3)
 """
-
-
-def numpy_stages(problem):
-    """Stages' (cost, violation) as one would write it in NumPy, vectorised over stages and levels.
-
-    It is the equivalent energy function method on the capacities' common step, for a case without
-    farms whose merit order never changes. What does not depend on the plan is worked out once.
-    """
-    coefficients, merit = problem.coefficients, problem.coefficients.merits[0]
-    curve, peaks_mw = problem.case.states[0].curve, coefficients.peaks_mw
-    step_mw = np.gcd.reduce(whole_watts(merit.capacity_mw)) / 1e6
-    levels_mw = np.arange(0, peaks_mw.max(), step_mw)
-    excess = np.array([mw * load_above(curve, levels_mw / mw) for mw in peaks_mw])
-    exceeds = np.array([time_above(curve, levels_mw / mw) for mw in peaks_mw])
-    weighted = coefficients.weight[:, np.newaxis] * excess
-    steps = np.rint(merit.capacity_mw / step_mw).astype(int)
-    rise = merit.rise[MONEY]
-    columns = merit.candidate, merit.count, steps, merit.outage_rate, rise[1:]
-    groups = list(zip(*(column.tolist() for column in columns), strict=True))
-    constant = coefficients.existing_upkeep + rise[0] * weighted[:, 0]
-    # With stages on the last axis, a shift of the levels is one contiguous slice.
-    tables = [table.T.copy() for table in (excess, exceeds, weighted)]
-
-    def price(built, stages=None):
-        """Of each of some stages with its units; without `stages`, the totals of a whole plan."""
-        at, product = (slice(None), np.vdot) if stages is None else (stages, by_stage)
-        excess, exceeds, weighted = tables if stages is None else (t.take(at, 1) for t in tables)
-        chance, high = np.zeros(excess.shape), 1
-        cost = constant.sum() if stages is None else constant[at]
-        chance[0] = 1
-        most = built.max(axis=0)
-        for k, count, size, rate, step_up in groups:
-            if k < 0:
-                runs = [1 - rate] * count
-            else:  # A unit that a stage does not have yet never runs.
-                runs = (1 - rate) * (np.arange(most[k])[:, np.newaxis] < built[:, k])
-            for chance_of_running in runs:
-                high = min(high + size, len(chance))
-                running = chance[:high] * chance_of_running
-                chance[:high] -= running
-                chance[size:high] += running[: high - size]
-            cost += step_up * product(chance[:high], weighted[:high])
-        unserved_mw, lolp = by_stage(chance, excess), by_stage(chance, exceeds)
-        room_mw = built @ coefficients.limits.per_unit.T + coefficients.limits.spare_mw[at]
-        unreliable_mw = coefficients.weight[at] * unserved_mw * (lolp > coefficients.lolp_max)
-        violation = coefficients.breach_penalty * np.maximum(-room_mw, 0).sum(axis=1)
-        violation += coefficients.outage_penalty * unreliable_mw
-        cost += product(coefficients.holding_cost[at].T, built.T)
-        return cost, violation.sum() if stages is None else violation
-
-    return price
-
-
-def by_stage(first, second):
-    return np.einsum("ls,ls->s", first, second)
-
-
-def numpy_objective(problem):
-    price, shape = numpy_stages(problem), problem.coefficients.holding_cost.shape
-    return lambda x: price(x.reshape(shape).cumsum(axis=0))
 
 
 @numba.njit

@@ -13,7 +13,7 @@ import numba
 import numpy as np
 import rival_pygmo
 import rival_pymoo
-from generation import numpy_stages
+from rival_numpy import numpy_stages
 from scipy.stats import mannwhitneyu
 
 from gridstudy.pipeline.analysis.comparisons import levels_of

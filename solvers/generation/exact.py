@@ -18,6 +18,7 @@ from .memetic import neighbourhood
 from .proof import LimitError, Proof
 
 REVISION = 1
+AGREEMENT = 1e-8  # Relative, between the proof's price of a plan and the kernel's.
 MANY_BOXES = 100_000  # From here on it pays to know a plan, and drop the boxes that cannot beat it,
 FIRST_PLAN_S = 1.5  # or from about this much work on.
 SEARCH_GROWTH = 6  # The next search comes after this many times the boxes.
@@ -51,7 +52,8 @@ def solve(problem: Generation, settings: Settings, watch: Watch) -> Outcome:
 
 
 def _finished(problem: Generation, proof: Proof, plans: "Plans", watch: Watch) -> Outcome:
-    if (x := proof.plan()) is not None:
+    is_cheapest = proof.bound <= plans.cost + AGREEMENT * max(abs(plans.cost), 1.0)
+    if (x := proof.plan()) is not None and is_cheapest:
         watch.found(proof.bound, problem.decode(x))
         watch.proved(proof.bound)
         return Outcome([problem.decode(x)], [(proof.bound,)], proved=True)

@@ -45,9 +45,8 @@ class Stage:
             if self._keeps_limits(state[np.newaxis], state[np.newaxis])[0]:
                 cost = self.cost_of(state) + math.fsum(prices * state)
                 best, found = (cost, state) if cost < best else (best, found)
-            if made * tolerance > BOXES_AT_UNIT_TOLERANCE or best - bounds[
-                order[0]
-            ] <= tolerance * abs(bounds[order[0]]):
+            least = bounds[order[0]]
+            if made * tolerance > BOXES_AT_UNIT_TOLERANCE or best - least <= tolerance * abs(least):
                 break
             is_wide = (boxes[order, LOW] < boxes[order, HIGH]).any(axis=1)
             split = order[is_wide][: max(LEAST_SPLIT, int(SPLIT_SHARE * len(order)))]

@@ -31,6 +31,7 @@ LEAP_YEAR_H = 8784
 MOST_FLEET_UNITS = 100_000
 SAME_RISK = 1e-9  # Relative.
 ELCC_DECIMALS = 6
+SLACK_SHARE = 0.02  # Of an ELCC: from here on, room that the fleet had anyway is worth a warning.
 
 Indices = dict[str, float]
 
@@ -85,8 +86,15 @@ def adequacy(
     )
     others = counts.copy()
     others[row] = 0
-    allowed = _indices_of(system, others)(0.0)[key] * (1 + SAME_RISK)
+    without = _indices_of(system, others, nameplate_mw)
+    allowed = without(0.0)[key] * (1 + SAME_RISK)
     elcc_mw = _most(lambda added_mw: indices(added_mw)[key] <= allowed, nameplate_mw)
+    if elcc_mw and without(SLACK_SHARE * elcc_mw)[key] <= allowed:
+        free_mw = _most(lambda added_mw: without(added_mw)[key] <= allowed, elcc_mw)
+        warn(
+            f"Even without '{elcc}', the fleet carries {free_mw:g} MW more at the same "
+            f"{by.upper()}, so its ELCC is overstated by that much."
+        )
     return indices(0.0) | {"elcc_mw": elcc_mw, "capacity_credit": elcc_mw / nameplate_mw}
 
 

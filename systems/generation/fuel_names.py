@@ -55,6 +55,8 @@ def family_of(name: str) -> str | None:
 def warn_if_not_firm(where: str, fuel: str, name: str) -> None:
     """For a unit that is treated as firm plant. Its name speaks where its fuel says nothing."""
     by_fuel = family_of(fuel)
+    if by_fuel == "hydro" and family_of(name) == "storage":
+        by_fuel = None
     if remedy := _REMEDIES.get(by_fuel or family_of(name) or ""):
         unit = f"a unit of fuel '{fuel}'" if by_fuel else f"the unit '{name}'"
         warn(f"{where}: {unit} counts as firm capacity. {remedy}.")

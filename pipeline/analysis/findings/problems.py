@@ -31,5 +31,5 @@ def _state(study: Study, problem_id: str, best: dict[str, Any]) -> str:
     proof = {
         "bound": f"it is within {wording.percent(best['gap'])} of the proved bound",
         "best_known": "no bound is proved, so gaps are to this best known plan",
-    }.get(best["gap_to"], "no exact solver has run, so there are no gaps")
+    }.get(best["gap_to"], "there is no exact result, so there are no gaps")
     return f"the best plan, by {best['solver']}, has {amount}; {proof}."

@@ -30,7 +30,8 @@ def _drivers(analysis: Analysis, draw: Draw) -> str:
         found = draw.results[np.isfinite(draw.results)]
         if len(found) == len(draw.results) and np.allclose(found, found[0]):
             return f"no sampled setting moves the {measure.key}"
-        return "too few samples have a plan to say which settings matter; raise sampled.points"
+        few = "there are too few samples" + " with a plan" * (len(found) < len(draw.results))
+        return f"{few} to say which settings matter; raise sampled.points"
     shown = wording.number if design.method == "morris" else lambda share: f"{share:.0%}"
     drivers = [
         f"{wording.short_key(row['setting'])} ({shown(row[index])}; "
@@ -87,7 +88,7 @@ def _decisions(analysis: Analysis, draw: Draw) -> str:
             if r["built_share"] == 1
         ],
         "some take": [
-            f"{r['candidate']} ({r['built_share']:.0%} of them)"
+            f"{r['candidate']} ({wording.percent(r['built_share'])} of them)"
             for r in rows
             if 0 < r["built_share"] < 1
         ],

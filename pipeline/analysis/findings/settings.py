@@ -1,5 +1,6 @@
 """What each swept setting does: from where, by how much, and which limit binds before that."""
 
+import json
 import math
 from collections import Counter
 from typing import Any
@@ -69,7 +70,7 @@ def _by(before: float, after: float) -> str:
 
 def _of_problem(study: Study, response: Response) -> str:
     solved = _solved(study, response)
-    clauses = [_course(study, response, solved)] if solved else []
+    clauses = [_course(study, response, solved), *_ranked_first(study, solved)] if solved else []
     for status, words in (
         ("infeasible", "it is infeasible"),
         ("no_plan_found", "no plan was found"),
@@ -111,6 +112,20 @@ def _course(study: Study, response: Response, solved: Solved) -> str:
     return f"{what} {held} {edge.named}{_where(at_edge, response)}; it {verb} {moves}"
 
 
+def _ranked_first(study: Study, solved: Solved) -> list[str]:
+    """Where years of adequacy outrank cost, the cost alone would mislead."""
+    name = study.problems[solved[0][0].problem_id].ranked_first
+    if not name or any(study.problems[step.problem_id].ranked_first != name for step, _ in solved):
+        return []
+    found = {step.named: json.loads(best["details"])[name] for step, best in solved}
+    low, high = (pick(found, key=found.__getitem__) for pick in (min, max))
+    if found[low] == found[high]:
+        return [f"{name} is {found[low]:g} throughout"]
+    return [
+        f"{name}, which ranks first, goes from {found[low]:g} at {low} to {found[high]:g} at {high}"
+    ]
+
+
 def _where(best: dict[str, Any], response: Response) -> str:
     """The other limits that bind, which are why this setting does not yet."""
     own = set(map(wording.short_key, response.axes))
@@ -134,7 +149,9 @@ def _of_search(response: Response) -> str:
         rows = {
             step.named: step.solvers[solver] for step in response.steps if solver in step.solvers
         }
-        short = [name for name, row in rows.items() if row["feasible"] < row["runs"]]
+        short = [
+            name for name, row in rows.items() if row["feasible"] + row["failed"] < row["runs"]
+        ]
         lacking = f"some runs find no plan at {wording.listing(short, 3)}" if short else ""
         low, high = (pick(means, key=means.__getitem__, default="") for pick in (min, max))
         if means and not _is_same(means[low], means[high]):

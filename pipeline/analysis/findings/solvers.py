@@ -12,7 +12,7 @@ _VERBS = {
     "worse": "loses to",
     "identical": "is identical to",
     "no detectable difference": "shows no detectable difference from",
-    "too few seeds": "leads, with too few seeds for a test,",
+    "too few seeds": "has too few seeds for a test against",
 }
 
 

@@ -7,6 +7,7 @@ from ....systems.arrays import floats
 from ....systems.palette import GREY, INK, colour
 from ...analysis.analyses import Analysis
 from ...analysis.importance import Draw
+from ...text import wording
 from .style import measure_title, plain_numbers, setting_title
 
 MOST_CANDIDATES = 25
@@ -59,7 +60,8 @@ def draw_decisions(analysis: Analysis, draw: Draw, figure: Figure) -> None:
     axes.hlines(places, *ends, colour(0), linewidth=8, label="nine in ten")
     axes.scatter(rows["median"], places, 40, INK, zorder=3, label="median")
     names = [
-        f"{name} (in {share:.0%})" for name, share in rows.select("candidate", "built_share").rows()
+        f"{name} (in {wording.percent(share)})"
+        for name, share in rows.select("candidate", "built_share").rows()
     ]
     axes.set_yticks(places, names)
     axes.set_ylim(len(rows) - 0.5, -0.5)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....systems.arrays import Bools, Ints
-from ....systems.commitment.kernel.runs import read_states, repair_runs, write_unit
+from ....systems.commitment.kernel.runs import read_states, repair_runs, write_units
 from ....systems.commitment.problem import Commitment
 from ....systems.compiled import below, copy, kernel
 from ....systems.problem import Kernel
@@ -74,8 +74,7 @@ def breed(moves: Moves, search: Search, first: Ints, second: Ints, child: Ints) 
 @kernel
 def _hand_in(descent: Descent, search: Search, x: Ints) -> float:
     runs = descent.data.runs
-    for unit in range(len(runs.size)):
-        write_unit(runs, x, unit)
+    write_units(runs, x)
     repair_runs(runs, x)  # The budget may have cut the descent short.
     return evaluate_near(search, x)
 

@@ -11,7 +11,7 @@ import numpy as np
 from ....systems.arrays import Floats, Ints
 from ....systems.commitment.kernel import ramped
 from ....systems.commitment.kernel.edits import exchange, splice, stage
-from ....systems.commitment.kernel.runs import Runs, read_unit, write_unit
+from ....systems.commitment.kernel.runs import read_unit, write_unit, write_units
 from ....systems.commitment.kernel.sweep import BROKEN, ON, sum_of
 from ....systems.commitment.problem import Commitment
 from ....systems.compiled import below, copy, inline, kernel
@@ -82,7 +82,7 @@ def _upset(moves: Moves, search: Search, child: Ints) -> None:
     if upset(edits, walk.by_size, search.rng):
         exchange(edits)
         walk.held, edits.count = edits.unit[0], 0
-        _write(edits.runs, child)
+        write_units(edits.runs, child)
 
 
 @inline
@@ -107,7 +107,7 @@ def _cross(moves: Moves, search: Search, second: Ints, child: Ints) -> None:
 
 @kernel
 def _anneal(moves: Moves, search: Search, x: Ints, schedule: tuple[float, float, float]) -> float:
-    """Leaves in `x` the best plan without a fault that it met, or else its last."""
+    """Leaves in `x` the best faultless plan that a step led to, or else its last."""
     walk, runs, (share, heat, firmness) = moves.walk, moves.walk.data.runs, schedule
     evaluate(search, x)  # That makes it the plan at hand.
     moves.pressure[:], walk.value, best = 1.0, 0.0, np.inf
@@ -127,17 +127,11 @@ def _anneal(moves: Moves, search: Search, x: Ints, schedule: tuple[float, float,
         while search.spent < until and may_spend(search):
             if step(walk, search) and walk.value < best and not _is_broken(walk):
                 best = walk.value
-                _write(runs, x)
+                write_units(runs, x)
         heat, firmness = heat * cooling, firmness * hardening
     if best == np.inf:
-        _write(runs, x)
+        write_units(runs, x)
     return evaluate_near(search, x)
-
-
-@kernel
-def _write(runs: Runs, x: Ints) -> None:
-    for unit in range(len(runs.size)):
-        write_unit(runs, x, unit)
 
 
 @inline

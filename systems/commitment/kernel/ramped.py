@@ -24,7 +24,7 @@ from .runs import (
     new_runs,
     read_unit,
     repair_runs,
-    write_unit,
+    write_units,
 )
 from .sweep import (
     BROKEN,
@@ -136,8 +136,7 @@ def repair(data: Ramped, x: Ints, rng: Generator) -> None:
         for rank in range(len(runs.size)):
             if not _mend(data, runs.priority[rank if on else -1 - rank], on):
                 break
-    for unit in range(len(runs.size)):
-        write_unit(runs, x, unit)
+    write_units(runs, x)
 
 
 @inline

@@ -130,6 +130,12 @@ def read_unit(runs: Runs, x: Ints, unit: int, stretch: bool) -> None:
 
 
 @inline
+def write_units(runs: Runs, x: Ints) -> None:
+    for unit in range(len(runs.size)):
+        write_unit(runs, x, unit)
+
+
+@inline
 def write_unit(runs: Runs, x: Ints, unit: int) -> None:
     """The lengths that give a unit's switches. They sum to the horizon, and alternate in sign."""
     hours, switches, size = runs.hours, runs.switches[unit], runs.size[unit]

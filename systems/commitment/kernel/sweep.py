@@ -46,7 +46,7 @@ class Sweep:
     counts_cost: bool
     counts_emission: bool
     foresight_h: int
-    min_mw: Floats  # By unit, like the next eight.
+    min_mw: Floats  # By unit, like the next seven.
     span_mw: Floats
     up_mw: Floats
     down_mw: Floats

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from ...errors import InputError
+from ...errors import InputError, warn
 from ..fields import Row, Settings, kinds_of
 from ..grids import MOST_TITLE_ROWS, Grid
 from ..text import column_key, has_letters, name_key
@@ -206,4 +206,8 @@ def factor_of(title: str, stated: str, column: Column) -> Fraction:
             f"it says {stated}, but {column.name} is in {column.unit_text}. Convert the values, "
             f"and title the column {column.name}"
         )
+    if re.match(r"MT\b|mt\b", stated.strip()) and factor >= 10**6:
+        if column.name.endswith("_per_mwh"):
+            raise ValueError(f"{stated} could be megatonnes or metric tons. Write t/MWh")
+        warn(f"'{title}' is read as megatonnes. If it means metric tons, write (t).")
     return factor

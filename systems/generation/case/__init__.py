@@ -149,6 +149,9 @@ def _record_reading(
     rows: list[Row] = [*plants, *fuels]
     if any(LATER_COLUMNS & row.model_fields_set for row in rows):
         record(Correction("a column that was once ignored"))
+    for fuel in fuels:
+        if family_of(fuel.fuel) == "hydro" and fuel.renewable is None and not fuel.is_renewable:
+            warn(f"{name}: '{fuel.fuel}' is not counted as renewable. If it is, name it hydro.")
     for row, kind in zip(plants, kinds, strict=True):
         if kind == Kind.STORE and "round_trip_efficiency" not in row.model_fields_set:
             assume(f"{name}: {row.name} gives back {row.round_trip_efficiency:.0%} of its charge.")

@@ -19,9 +19,8 @@ from .simulation import Simulation, new_simulation, simulate
 
 CACHE_BYTES = 2**24
 LEAST_VIOLATION = 1e-12
-LOLP, UNSERVED_MW, COST, VIOLATION, STAGE, PARTS = range(
-    6
-)  # The cache's columns; counts come last.
+# The cache's columns; counts come last.
+LOLP, UNSERVED_MW, COST, VIOLATION, STAGE, PARTS = range(6)
 TOTAL, REBATE, FRONT = range(3)
 
 

@@ -30,6 +30,8 @@ def read_tables(reader: CaseReader, settings: SitingSettings) -> tuple[Sites, De
             link_rows.fault(row, None, f"this link is already on line {first.line}. Keep one")
     if reader.has("links"):
         _check_rates(reader, link_rows, settings)
+    elif link_rows.rows:
+        link_rows.fault(None, None, "links come from coordinates here. To set one, give the table")
     else:
         _check_coordinates(reader, [site_rows, demand_rows], settings)
     reader.raise_faults()

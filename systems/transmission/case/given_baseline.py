@@ -35,13 +35,13 @@ def is_current(
     ends_at_old_cap = len(given) == own.adequacy_cap_years < settings.adequacy_cap_years
     if ends_at_old_cap or (scenario and scenario.chosen):
         return False
-    mark = _mark(settings, rows)
+    mark = _mark(settings, rows, scenario)
     with listening(pass_on=False):
         made_for = given[0].made_for or _bundled_mark(given)
     if made_for:
         return made_for == mark
     is_edited = any(edit.table != "baseline" for edit in source.edits)
-    if is_edited or _mark(own, rows) != mark:
+    if is_edited or _mark(own, rows, scenario) != mark:
         return False
     if settings.objective == "adequacy_value":
         warn(
@@ -51,10 +51,16 @@ def is_current(
     return True
 
 
-def _mark(settings: TransmissionSettings, rows: Sequence[Row]) -> str:
+def _mark(
+    settings: TransmissionSettings, rows: Sequence[Row], scenario: Scenario | None = None
+) -> str:
     """Of the figures alone, so that saving the files another way changes nothing."""
     shown = {"name", "latitude", "longitude"}
     figures = sorted(repr(row.model_dump(exclude=shown, exclude_defaults=True)) for row in rows)
+    if scenario and any(isinstance(row, Bus) and row.wind_mw + row.solar_mw for row in rows):
+        figures += [
+            str(each.tolist()) for each in (scenario.wind, scenario.solar) if each is not None
+        ]
     text = repr((settings.model_dump(include=BASELINE_SETTINGS, exclude_defaults=True), figures))
     return "case-" + hashlib.sha256(text.encode()).hexdigest()[:10]
 

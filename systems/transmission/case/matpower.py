@@ -63,7 +63,7 @@ def read_matpower(file: InputFile) -> tuple[Table[Bus], Table[Corridor], str | N
     if len(references) > 1:
         warn(f"{file.label}: of several reference buses, only {references[0]} is a slack bus.")
     for name in (name for name in _POSITIONS if name in matrices):
-        used = {key: f"column {at + 1}" for key, at in _POSITIONS[name].items()}
+        used = {f"column {at + 1}": key for key, at in _POSITIONS[name].items()}
         record(Reading(f"{file.label}, mpc.{name}", len(matrices[name].rows), used, []))
     return Table(file.label, buses), Table(file.label, corridors), next(iter(references), None)
 

@@ -12,8 +12,8 @@ from ...problem import Kernel
 from ...records import pack
 from ..case import Case
 from ..islands import islands_of
-from ..schema import BASE_MVA, BUDGET_TOLERANCE
-from .network import LANES, TOLERANCE_MW, Indices, Network
+from ..schema import BASE_MVA, BUDGET_TOLERANCE, TOLERANCE_MW
+from .network import LANES, Indices, Network
 from .objective import Grid, Islands, evaluate
 from .prior import fuzzy_prior
 from .repair import repair

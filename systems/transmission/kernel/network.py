@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints
 from ...compiled import inline, kernel
+from ..schema import TOLERANCE_MW
 
 Indices = NDArray[np.uint32]  # Unsigned, so that Numba does not test for negative indices.
 
-TOLERANCE_MW = 1e-6
 IMBALANCE_WEIGHT = 10.0  # Against overload: joining an island should pay even if it overloads.
 BRIDGE = 1e-8  # A circuit is the only path if less than this share of a transfer avoids it.
 LANES = 8

@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from ...arrays import Ints
 from ...compiled import below, inline, kernel
-from .network import TOLERANCE_MW
+from ..schema import TOLERANCE_MW
 from .objective import Grid, Islands
 
 

@@ -113,8 +113,9 @@ def test_a_store_of_another_mlflow_is_set_aside(cli, made, moved):
 
 
 def test_a_running_study_is_watched_killed_resumed_and_compared(made, moved):
-    """Seed n waits for a file named n."""
-    solver = write_solver("held.py", "while not os.path.exists(str(seed)): time.sleep(0.05)")
+    """Seed n waits for a file named n, and is too slow to be batched with the next."""
+    waits = "time.sleep(0.3)\n    while not os.path.exists(str(seed)): time.sleep(0.05)"
+    solver = write_solver("held.py", waits)
     study = ("run", "quickstart", *OPTIONS, f"solver={solver}", "seeds=4", "--out", "live")
 
     def parent():

@@ -123,3 +123,14 @@ def test_a_row_without_a_credit_is_refused(name, message):
 def test_a_farm_under_another_name_is_pointed_out(column):
     with pytest.warns(InputWarning, match="units.csv, line 2: .*'Solar PV' counts as firm"):
         indices("1,50", f"{column},capacity_mw,forced_outage_rate\nSolar PV,200,0")
+
+
+def test_a_credit_that_the_fleet_had_anyway_is_named():
+    units = "name,capacity_mw,forced_outage_rate\ngas,100,0\nbroken,40,1"
+    with pytest.warns(InputWarning, match="carries 40 MW more"):
+        indices("1,50\n2,55", units, elcc="broken")
+
+
+def test_pumped_hydro_without_its_store_is_questioned():
+    with pytest.warns(InputWarning, match="give its storage_mwh"):
+        indices("1,50", "name,fuel,capacity_mw,forced_outage_rate\nPumped storage,hydro,40,0")
