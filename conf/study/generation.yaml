@@ -2,4 +2,4 @@ description: The generation paper's comparison, over 12 and 24 years
 system: park
 system.horizon_years: [12, 24]
 solver: [ga, sfl, msfl, memetic]
-seeds: 10
+seeds: 30

@@ -2,7 +2,7 @@ description: The siting paper's penalty factors and mutation rates, and its enco
 solver: nsga2
 penalty: 2
 solver.mutation_rate: 0.2
-seeds: 10
+seeds: 30
 grids:
   - system: [solar_example, solar_random]
     system.encoding: permutation

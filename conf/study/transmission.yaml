@@ -1,7 +1,7 @@
 description: The transmission paper's scenario 1, the most years of adequacy within a budget
 system: garver_adequacy
 solver: [dpso, idpso, abc, mabc, memetic]
-seeds: 10
+seeds: 30
 published:
   - {source: "MABC in the paper, best (14 years)", objective: 51.83, system: garver_adequacy}
   - {source: "ABC in the paper, best (14 years)", objective: 55.99, system: garver_adequacy}

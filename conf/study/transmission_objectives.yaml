@@ -1,6 +1,6 @@
 description: The transmission paper's scenarios 2 to 4; azerbaijan is a reconstruction
 solver: [dpso, idpso, abc, mabc, memetic]
-seeds: 10
+seeds: 30
 grids:
   - system: garver_adequacy
     system.objective: total_cost

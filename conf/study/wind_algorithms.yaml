@@ -2,7 +2,7 @@ description: The wind paper's four solvers on 20 years of park, beside its figur
 system: park
 system.horizon_years: 20
 solver: [ga, sfl, gsa, igsa, memetic]
-seeds: 10
+seeds: 30
 # Two of these lie below our proved optimum, so the paper's model differs in something unprinted.
 published:
   - {source: IGSA in the wind paper, objective: 19163.31, system: park, system.horizon_years: 20}

@@ -22,12 +22,12 @@ RANGES = GROUP_RANGES | {"max_step": (0.1, 1.0), "reach": (1.1, 4.0), "inertia":
 
 
 class Settings(GroupSettings):
-    population: options.PopulationSize = 60
-    memeplexes: options.Memeplexes = 10
-    local_steps: options.LocalSteps = 10
-    max_step: options.MaxStep = 1.0
-    reach: options.Reach = 2.5
-    inertia: options.Inertia = 0.4
+    population: options.PopulationSize = 167
+    memeplexes: options.Memeplexes = 2
+    local_steps: options.LocalSteps = 4
+    max_step: options.MaxStep = 0.888
+    reach: options.Reach = 2.51
+    inertia: options.Inertia = 0.181
     archive_size: options.ArchiveSize = 100
     own_draw: bool = Field(
         True, description="Whether new frogs come from the problem's own draw, true or false."

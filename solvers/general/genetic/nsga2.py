@@ -15,12 +15,12 @@ RANGES = BREEDING_RANGES
 
 
 class Settings(fields.Settings):
-    population: options.PopulationSize = 100
-    crossover: options.Crossover = "mixed"
-    crossover_rate: options.CrossoverRate = 0.9
+    population: options.PopulationSize = 192
+    crossover: options.Crossover = "two_point"
+    crossover_rate: options.CrossoverRate = 0.872
     mutation: options.Mutation = "mixed"
-    mutation_rate: options.MutationRate = 0.9
-    write_back_rate: options.WriteBackRate = 0.5
+    mutation_rate: options.MutationRate = 0.557
+    write_back_rate: options.WriteBackRate = 0.129
 
 
 def solve(search: Search, **settings: Any) -> None:

@@ -20,13 +20,13 @@ RANGES = GROUP_RANGES | GRAVITY_RANGES | {"top_share": (0.05, 1.0, "log")}
 
 
 class Settings(GroupSettings):
-    population: options.PopulationSize = 100
-    memeplexes: options.Memeplexes = 5
-    local_steps: options.LocalSteps = 1
-    gravity: Gravity = 4.0
-    decay: Decay = 5.0
+    population: options.PopulationSize = 241
+    memeplexes: options.Memeplexes = 7
+    local_steps: options.LocalSteps = 26
+    gravity: Gravity = 0.752
+    decay: Decay = 1.97
     top_share: fields.Fraction = Field(
-        0.2, gt=0, description="The best of each group, which pull all, as a fraction."
+        0.0895, gt=0, description="The best of each group, which pull all, as a fraction."
     )
     form: Form = "rashedi"
 

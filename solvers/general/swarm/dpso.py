@@ -1,15 +1,34 @@
 """Discrete particle swarm: whole-number velocities, clamped, with falling inertia."""
 
 from ....systems.compiled import kernel
+from ....systems.files import fields
 from ...search import Search, running
+from .. import options
 from ..population import Population, new_population
-from .particles import SWARM_RANGES, Swarm, SwarmSettings, fly, land, launch, new_swarm
+from .particles import (
+    SWARM_RANGES,
+    FinalInertia,
+    OwnPull,
+    Swarm,
+    SwarmPull,
+    fly,
+    land,
+    launch,
+    new_swarm,
+)
 
 REVISION = 1
 FRONTS = False
 RANGES = SWARM_RANGES
 
-Settings = SwarmSettings
+
+class Settings(fields.Settings):
+    population: options.PopulationSize = 246
+    inertia: options.Inertia = 0.364
+    final_inertia: FinalInertia = 0.773
+    own_pull: OwnPull = 1.15
+    swarm_pull: SwarmPull = 0.534
+    max_step: options.MaxStep = 0.841
 
 
 def solve(search: Search, population: int, **flight: float) -> None:

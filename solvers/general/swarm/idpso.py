@@ -9,16 +9,32 @@ from ...search import Search, running
 from .. import options
 from ..operators import MUTATIONS, differences, mutate
 from ..population import Population, new_population
-from .particles import SWARM_RANGES, Swarm, SwarmSettings, fly, land, launch, new_swarm
+from .particles import (
+    SWARM_RANGES,
+    FinalInertia,
+    OwnPull,
+    Swarm,
+    SwarmPull,
+    fly,
+    land,
+    launch,
+    new_swarm,
+)
 
 REVISION = 1
 FRONTS = False
 RANGES = SWARM_RANGES | {"similarity": (0.5, 1.0)}
 
 
-class Settings(SwarmSettings):
+class Settings(fields.Settings):
+    population: options.PopulationSize = 27
+    inertia: options.Inertia = 0.434
+    final_inertia: FinalInertia = 0.0246
+    own_pull: OwnPull = 2.27
+    swarm_pull: SwarmPull = 0.859
+    max_step: options.MaxStep = 0.48
     similarity: fields.Fraction = Field(
-        0.95, description="A particle this like the best is mutated, as a fraction of variables."
+        0.963, description="A particle this like the best is mutated, as a fraction of variables."
     )
     mutation: options.Mutation = "mixed"
 

@@ -1,6 +1,7 @@
 """The discrete particle swarm, which `dpso` and `idpso` have in common."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -10,7 +11,6 @@ from ....systems.compiled import copy, kernel
 from ....systems.files import fields
 from ....systems.records import pack
 from ...search import Search, progress
-from .. import options
 from ..operators import capped, rounded, within
 from ..population import Population, assess, populate
 
@@ -24,19 +24,17 @@ SWARM_RANGES = {
 }
 
 
-class SwarmSettings(fields.Settings):
-    population: options.PopulationSize = 200
-    inertia: options.Inertia = 0.6
-    final_inertia: fields.Fraction = Field(
-        0.4, description="The inertia when the budget ends, as a fraction."
-    )
-    own_pull: float = Field(
-        1.5, ge=0, le=100, description="c1, toward a particle's best, as a multiple of the way."
-    )
-    swarm_pull: float = Field(
-        1.5, ge=0, le=100, description="c2, toward the swarm's best, as a multiple of the way."
-    )
-    max_step: options.MaxStep = 0.5
+FinalInertia = Annotated[
+    fields.Fraction, Field(description="The inertia when the budget ends, as a fraction.")
+]
+OwnPull = Annotated[
+    float,
+    Field(ge=0, le=100, description="c1, toward a particle's best, as a multiple of the way."),
+]
+SwarmPull = Annotated[
+    float,
+    Field(ge=0, le=100, description="c2, toward the swarm's best, as a multiple of the way."),
+]
 
 
 @dataclass

@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 from gridstudy.pipeline.analysis.analyses import Analysis
-from gridstudy.pipeline.analysis.cautions import cautions
 from gridstudy.pipeline.analysis.comparisons import holm
+from gridstudy.pipeline.analysis.findings.cautions import cautions
 from gridstudy.pipeline.analysis.fronts import compromise
 from gridstudy.pipeline.analysis.study import Study
 from studies import invented_study
