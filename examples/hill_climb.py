@@ -5,6 +5,8 @@ import numpy as np
 
 from gridstudy.solvers.search import evaluate, repair, running, sample
 
+RANGES = {"patience": (100, 10_000, "log")}  # What `gridstudy tune` may try.
+
 
 @numba.njit  # Without this line it runs too, as plain Python.
 def solve(search, patience=2000):  # Keywords are settings: solver.patience=500,5000

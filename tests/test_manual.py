@@ -14,7 +14,7 @@ from studies import BARE
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(sh|yaml|python|text)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-LONG_STUDIES = ("README.md", "papers.md", "solvers.md")
+LONG_STUDIES = ("README.md", "papers.md")
 SHOWN_AS_PRINTED = ("tutorial.md", "transmission.md", "siting.md", "adequacy.md")
 
 

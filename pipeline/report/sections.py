@@ -8,6 +8,7 @@ from ..analysis.analyses import Analysis
 from ..analysis.findings.settings import about_settings
 from ..text import wording
 from .figures import samples, settings
+from .figures.solvers import draw_times
 from .figures.style import measure_title, setting_title
 from .parts import Listing, Picture, Section, give_file_names, listed
 from .problem_sections import pictured, problem_sections
@@ -15,6 +16,7 @@ from .scenario_section import scenario_section
 
 MOST_RESPONSES_PICTURED = 6
 MOST_OF_A_KIND = 3
+MOST_TIMED = 24
 
 
 def sections_of(analysis: Analysis) -> list[Section]:
@@ -42,6 +44,9 @@ def _summary(analysis: Analysis) -> Section:
     )
     table = views.summary_table(analysis, only, full=True)
     section.parts.append(Listing("summary", caption, analysis.summary, table, is_folded=not only))
+    if not only and len(study.problems) <= MOST_TIMED and analysis.summary["seconds"].sum():
+        draw = partial(draw_times, study, analysis.summary)
+        section.parts.append(Picture("times", "Each solver's mean time on each problem", [], draw))
     caption = "Published figures, beside the best known here"
     section.parts += listed("published", caption, analysis.published)
     return section

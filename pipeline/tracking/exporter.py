@@ -16,6 +16,7 @@ from typing import Any
 
 from mlflow.entities import Dataset, DatasetInput, Metric, Param, RunTag, ViewType
 
+from ...systems.palette import colour
 from ..analysis.study import Study
 from ..store.freshness import Freshness
 from ..store.origin import own_study_id
@@ -150,9 +151,11 @@ class Exporter:
 
     def _created(self, entry: Entry, parent: Known | None) -> Known:
         tags = {STUDY: self._study_id, KEY: entry.key, NAME: entry.name}
-        tags |= provenance_tags(self._study) | (
-            {"mlflow.parentRunId": parent.run_id} if parent else {}
-        )
+        tags |= provenance_tags(self._study)
+        if parent:
+            tags["mlflow.parentRunId"] = parent.run_id
+        else:
+            tags["mlflow.runColor"] = colour(self._study.manifest.current.index(entry.key))
         later_ms = SLOT_MS - 1 - entry.place % (SLOT_MS - 1)  # The first seed is listed first.
         start_ms = parent.start_ms + later_ms if parent else self._starts_ms[entry.key]
         made = self._client.create_run(self.experiment_id, start_ms, tags, entry.name)

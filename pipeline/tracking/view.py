@@ -24,7 +24,7 @@ def view_tags(study: "Study") -> dict[str, str]:
     longest = max(len(name_of(study, key)) for key in study.current)
     widths = {f"params.`{key}`": _width_px(len(key), 100, 220) for key in params}
     widths |= {f"metrics.`{key}`": _width_px(len(key), 95, 140) for key in metrics}
-    first = {"attributes.`Run Name`": _width_px(longest + 6, 190, 480), "runDateAndNestInfo": 130}
+    first = {"attributes.`Run Name`": _width_px(longest + 2, 190, 420), "runDateAndNestInfo": 130}
     view = {
         "selectedColumns": list(widths),
         "columnOrder": [*first, *widths],  # A width counts only for the columns named here.
@@ -46,6 +46,8 @@ def _charts(is_front: bool) -> dict[str, Any]:
         "xAxisKey": "step",
         "xAxisScaleType": "log",
         "useGlobalXaxisKey": False,
+        "lineSmoothness": 0,
+        "useGlobalLineSmoothing": False,
     }
     charts: list[dict[str, Any]] = [
         line

@@ -1,6 +1,7 @@
 """Which solver is better."""
 
 from collections import Counter
+from typing import Any
 
 from ...text import wording
 from ..analyses import Analysis
@@ -31,6 +32,18 @@ def gist(analysis: Analysis) -> list[str]:
         f"beats every other solver in {wins} (Mann-Whitney tests at 5%){gap}."
     )
     return [tally, *analysis.ranks["verdict"].unique(maintain_order=True).head(1)]
+
+
+def times(analysis: Analysis) -> list[str]:
+    """For two solvers at most, on which problems a run is quickest and slowest."""
+    timed = analysis.summary.filter(analysis.summary["seconds"] > 0).sort("seconds")
+
+    def told(row: dict[str, Any]) -> str:
+        seconds = wording.number(float(f"{row['seconds']:.2g}"))
+        return f"{seconds} s ({analysis.study.problem_label(row['problem_id'])})"
+
+    solvers = [rows.to_dicts() for rows in timed.partition_by("solver")[:2] if len(rows) > 1]
+    return [f"{own[0]['solver']} takes from {told(own[0])} to {told(own[-1])}." for own in solvers]
 
 
 def _firsts(contest: Contest) -> list[str]:

@@ -217,3 +217,24 @@ def draw_fronts(study: Study, problem_id: str, figure: Figure) -> None:
         plain_numbers(axes, "y")
         axes.xaxis.set_major_locator(MaxNLocator(6 if len(others) == 1 else 3))
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4)
+
+
+def draw_times(study: Study, summary: pl.DataFrame, figure: Figure) -> None:
+    axes, places = figure.subplots(), {key: at for at, key in enumerate(study.problems)}
+    times = summary.filter(pl.col("seconds") > 0).group_by(
+        "solver", "problem_id", maintain_order=True
+    )
+    lines = times.agg(pl.col("seconds").mean()).partition_by("solver", maintain_order=True)
+    algorithms = {each.solver: each.algorithm for each in study.current.values()}
+    names = [line["solver"][0] for line in lines]
+    for name, line, style in zip(
+        names, lines, line_styles([algorithms[n] for n in names]), strict=True
+    ):
+        rows = [places[key] for key in line["problem_id"]]
+        axes.scatter(
+            line["seconds"], rows, label=name, color=style["color"], marker=style["marker"]
+        )
+    axes.set_yticks(range(len(places)), [study.problem_label(key)[:60] for key in places], size=8)
+    axes.set(xscale="log", xlabel="time of a run (s)", ylim=(len(places) - 0.5, -0.5))
+    axes.grid(axis="y", alpha=0.3)
+    figure.legend(loc="outside right upper")

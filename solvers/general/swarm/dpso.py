@@ -1,4 +1,4 @@
-"""Discrete particle swarm: whole-number velocities, clamped, with falling inertia."""
+"""Discrete particle swarm: whole-number velocities, clamped, with a changing inertia."""
 
 from ....systems.compiled import kernel
 from ....systems.files import fields
