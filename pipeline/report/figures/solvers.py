@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, PercentFormatter
 
 from ....systems.arrays import Floats
 from ....systems.palette import GREY, INK
@@ -236,5 +236,8 @@ def draw_times(study: Study, summary: pl.DataFrame, figure: Figure) -> None:
         )
     axes.set_yticks(range(len(places)), [study.problem_label(key)[:60] for key in places], size=8)
     axes.set(xscale="log", xlabel="time of a run (s)", ylim=(len(places) - 0.5, -0.5))
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.minorticks_off()
     axes.grid(axis="y", alpha=0.3)
     figure.legend(loc="outside right upper")
