@@ -35,7 +35,27 @@ SEEDS = range(int(os.environ.get("SEEDS", 30)))
 EVALUATIONS = 50_000
 STAGES_AT_ONCE = 64  # More would leave the processor's cache.
 SPEED_UPS = {"pymoo": 10, "pygmo": 1.5}
-TUNED = {kind: {"pymoo": {}, "pygmo": {}} for kind in ("one", "front")}
+PYMOO_KEYS = ("population", "crossover_rate", "mutation_rate", "eta", "write_back_rate")
+PYMOO_CHOICES = {"crossover": "two_point", "mutation": "polynomial", "drop_duplicates": True}
+TUNED = {
+    "one": {
+        "pymoo": dict(zip(PYMOO_KEYS, (137, 0.691, 0.784, 1.57, 0.144), strict=True))
+        | PYMOO_CHOICES,
+        "pygmo": {
+            "quartets": 16,
+            "crossover": "binomial",
+            "crossover_rate": 0.355,
+            "changes": 2.89,
+            "tournament": 3,
+        },
+    },
+    "front": {
+        "pymoo": dict(zip(PYMOO_KEYS, (282, 0.518, 0.915, 5.94, 0.0532), strict=True))
+        | PYMOO_CHOICES,
+        "pygmo": {"quartets": 61, "crossover_rate": 0.954, "changes": 2.06},
+    },
+}
+QUICK = {"drop_duplicates": False}  # Tuning judges only results, and that search is slow.
 
 
 def one_objective():
@@ -72,7 +92,7 @@ def numpy_pymoo():
             if not may_spend(search):
                 np.testing.assert_allclose(evaluate(search, repaired[0]), values[0, 0])
 
-        rival_pymoo.solve(search, **TUNED["one"]["pymoo"], assess=assess)
+        rival_pymoo.solve(search, **TUNED["one"]["pymoo"] | QUICK, assess=assess)
 
     ours = functools.partial(ga.solve, **ga.Settings().model_dump())
     runs = runs_of(problem, {"ours": ours, "theirs": with_numpy}, SEEDS[:3])
@@ -115,6 +135,10 @@ def compare(title, problem):
             "no worse",
             leads or p >= 0.05,
         )
+    quick = {"ours": solvers["ours"], "pymoo": functools.partial(solvers["pymoo"], **QUICK)}
+    report_speed(
+        title, "pymoo that keeps duplicates", *runs_of(problem, quick, SEEDS[:3]).values(), 10
+    )
 
 
 def report_speed(title, rival, ours, theirs, target):

@@ -90,7 +90,8 @@ def test_extending_keeps_the_users_edits_and_never_duplicates(cli, made, moved):
     )
     study = ("run", made / "own.yaml", *OPTIONS, "--out", moved)
     assert "mlflow.max_runs=6" in cli(*study, "solver=ga", "seeds=5", "mlflow.max_runs=3").err
-    assert sorted(run["name"] for run in logged(store(moved))) == ["exact", "the good one"]
+    seeds = [f"seed {n}: ga" for n in range(4)]  # Those that were logged stay; the fifth waits.
+    assert sorted(run["name"] for run in logged(store(moved))) == ["exact", *seeds, "the good one"]
     cli(*study, "seeds=5")
     assert [run["name"] for run in logged(store(moved), "deleted")] == ["seed 1: sfl"]
     assert "Logging" not in cli(*study, "seeds=5").err

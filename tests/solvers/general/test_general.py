@@ -92,7 +92,7 @@ def test_every_setting_changes_the_search(name):
     def trace(**settings):
         toy = bowls([0] * 8, [40] * 8, [range(8), range(30, 38)][: 1 + (name in FRONTS)])
         offers = {"repair": make_even, "draw": odd_genes, "prior": np.full((8, 41), 1 / 41)}
-        solve_toy(name, replace(toy, **offers), 3000, **settings)
+        solve_toy(name, replace(toy, **offers), 8000, **settings)
         return toy.data.trace[0]
 
     fields, usual = solver_module(name).Settings.model_fields, trace()

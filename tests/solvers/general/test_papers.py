@@ -40,7 +40,7 @@ def test_only_mosfla_takes_the_problems_own_draw():
 
 @pytest.mark.parametrize(("name", "stays"), [("gsa", False), ("igsa", True)])
 def test_in_igsa_the_best_of_a_group_feels_no_pull_from_the_best_of_all(name, stays):
-    plans = tried(name, population=4, **{"memeplexes": 2} if stays else {})
+    plans = tried(name, population=4, **{"memeplexes": 2, "local_steps": 1} if stays else {})
     second = plans[np.argsort(((plans[:4] - 5000) ** 2).sum(axis=1))[1]]
     assert (second.tolist() in plans[4:8].tolist()) == stays
 
