@@ -1,6 +1,7 @@
 """The `gridstudy` command. It imports next to nothing until the arguments are understood."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -131,7 +132,9 @@ def main() -> NoReturn:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL if works_alone else stop)
     try:
-        sys.exit(execute(sys.argv[1:]))
+        status = execute(sys.argv[1:])
+        gc.freeze()  # Else Python looks through every library's objects as it ends.
+        sys.exit(status)
     except KeyboardInterrupt:
         with suppress(OSError):
             sys.stdout.flush()
