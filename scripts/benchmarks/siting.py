@@ -11,6 +11,7 @@ import numpy as np
 from gridstudy.solvers.run import run_named
 from gridstudy.solvers.search import evaluate, new_search, repair, running, sample
 from gridstudy.systems.compiled import compiled
+from gridstudy.systems.deadline import Deadline
 from gridstudy.systems.registry import load_problem
 from gridstudy.systems.siting.milp import Program
 from measure import main, over_seeds, peak_mb, report, seconds_of, timed
@@ -142,7 +143,7 @@ def exact_seconds_to(problem, target):
 
     model._model._highs.cbMipImprovingSolution.subscribe(on_plan)
     model._model._highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(reached)))
-    model.minimise(np.eye(4)[0], 600)
+    model.minimise(np.eye(4)[0], Deadline(600))
     return min(reached, default=np.inf)
 
 

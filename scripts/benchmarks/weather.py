@@ -18,7 +18,7 @@ TARGET_S = 3
 COLD_START = """
 import time
 from gridstudy.systems.files.source import open_source
-from gridstudy.systems.weather.load import load_scenario
+from gridstudy.systems.weather.build import load_scenario
 from gridstudy.systems.weather.settings import ScenarioSettings, read_scenario_files
 settings = ScenarioSettings(weather="sand_point", sources="both")
 load_scenario(settings, read_scenario_files(settings), open_source("park_wind"))
