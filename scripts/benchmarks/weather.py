@@ -10,7 +10,6 @@ import numpy as np
 from gridstudy.systems.files.source import open_source
 from gridstudy.systems.weather.build import load_scenario
 from gridstudy.systems.weather.settings import ScenarioSettings, read_scenario_files
-from gridstudy.systems.weather.year import year_of
 from measure import main, peak_mb, report, timed
 
 TARGET_S = 3
@@ -57,8 +56,8 @@ def growth():
         settings = ScenarioSettings(weather=str(path), sources="both", **site)
         inputs = settings, read_scenario_files(settings), open_source("park_wind")
     seconds = timed(lambda: load_scenario(*inputs))[1]
-    year_of.cache_clear()
-    memory_mb = peak_mb(lambda: load_scenario(*inputs))
+    taller = settings.model_copy(update={"hub_height_m": 90.0})  # So that nothing is remembered.
+    memory_mb = peak_mb(lambda: load_scenario(taller, *inputs[1:]))
     report("Ten synthetic years to joint states", f"{seconds:.1f} s, {memory_mb:.0f} MB")
 
 
