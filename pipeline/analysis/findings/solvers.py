@@ -27,9 +27,12 @@ def gist(analysis: Analysis) -> list[str]:
     wins = sum(set(each) == {"better"} for each in own)
     gaps = analysis.summary.filter(solver=leader)["mean_gap"].drop_nulls().to_list()
     gap = f"; its largest mean gap is {wording.percent(max(gaps))}" if gaps else ""
+    tested = f"and beats every other solver in {wins} (Mann-Whitney tests at 5%)"
+    if not wins and any("too few seeds" in each for each in outcomes.values()):
+        tested = "with too few seeds for a test"
     tally = (
-        f"{leader} ranks first, alone or tied, in {leads} of {len(contests)} comparisons, and "
-        f"beats every other solver in {wins} (Mann-Whitney tests at 5%){gap}."
+        f"{leader} ranks first, alone or tied, in {leads} of {len(contests)} comparisons, "
+        f"{tested}{gap}."
     )
     return [tally, *analysis.ranks["verdict"].unique(maintain_order=True).head(1)]
 
