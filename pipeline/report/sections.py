@@ -12,10 +12,9 @@ from .figures.solvers import draw_times
 from .figures.style import measure_title, setting_title
 from .parts import Listing, Picture, Section, give_file_names, listed
 from .problem_sections import pictured, problem_sections
-from .scenario_section import scenario_section
+from .scenario_section import MOST_OF_A_KIND, scenario_section
 
 MOST_RESPONSES_PICTURED = 6
-MOST_OF_A_KIND = 3
 MOST_TIMED = 24
 
 

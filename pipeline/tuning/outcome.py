@@ -9,7 +9,7 @@ from ..analysis.comparisons import SIGNIFICANCE, contest, holm, pairs_of
 from ..analysis.study import Study
 from ..text import wording
 from ..text.blocks import Block
-from .tuning import Pair, Tuning, scores_of
+from .tuning import Pair, Tuning, run_scores
 
 
 def outcome_blocks(tuning: Tuning, study: Study, pairs: list[Pair]) -> list[Block]:
@@ -18,7 +18,7 @@ def outcome_blocks(tuning: Tuning, study: Study, pairs: list[Pair]) -> list[Bloc
         + (", ".join(wording.settings(solver.best)) or "no trial beat the defaults")
         for solver in tuning.solvers
     ]
-    scores = scores_of(study)
+    scores = run_scores(study)
     runs = study.runs.group_by("configuration_id").agg(pl.col("value").fill_null(float("nan")))
     values, rows = dict(runs.iter_rows()), []
     for _, own in itertools.groupby(pairs, lambda pair: pair.solver):

@@ -94,7 +94,7 @@ class Tuning:
                     self._progress.say(f"Trials up to {total} of {trials}: {runs}.")
                     run_pending(job.study, pending, writer, self._progress)
                 writer.tidy()
-            scores, keys = scores_of(Study(job.folder)), iter(job.study.of_points)
+            scores, keys = run_scores(Study(job.folder)), iter(job.study.of_points)
             for solver, own in zip(self.solvers, points, strict=True):
                 solver.judge([[next(keys) for _ in trial] for trial in own], scores)
 
@@ -155,7 +155,7 @@ class Tuning:
         return Job(plan_study(design), self.folder / name)
 
 
-def scores_of(study: Study) -> dict[str, list[float]]:
+def run_scores(study: Study) -> dict[str, list[float]]:
     """Of each configuration's runs, seed by seed. Less is better, and no plan is the worst."""
     runs = study.runs.sort("seed").group_by("configuration_id")
     return dict(runs.agg(pl.col("rank").fill_null(math.inf)).iter_rows())

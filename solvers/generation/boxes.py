@@ -23,6 +23,7 @@ from ...systems.arrays import Floats, Ints
 from ...systems.compiled import inline, kernel
 from ...systems.generation.case.chronology import Kind
 from ...systems.generation.coefficients.merit import CO2, MONEY
+from ...systems.generation.kernel.schedule import STORE
 from ...systems.generation.kernel.stages import (
     COST,
     FRONT,
@@ -37,7 +38,7 @@ from ...systems.generation.kernel.stages import (
 )
 
 LOW, HIGH = 0, 1
-STORE, THERMAL = int(Kind.STORE), int(Kind.THERMAL)
+THERMAL = int(Kind.THERMAL)
 ROUNDING = 1e-7  # Of a number of units: limits cut a box only where they surely apply.
 MEASURE_ROUNDING = 1e-11  # Relative; likewise.
 LEAST_EFFECT_MW = 1e-4  # A price on anything smaller would drown the bound in rounding errors.

@@ -10,7 +10,7 @@ from ...problem import Plan, Rows, Verdict, Violation
 from ..case import Case
 from ..plan import arrays_of
 from .dispatch import dispatch, is_plain
-from .ramps import ceilings_mw, ramp_excesses
+from .ramps import ceilings_mw, on_before, ramp_excesses
 
 OUTPUT_TOLERANCE = 1e-6  # A share of the load or of max_mw: outputs in a file are rounded.
 PROGRAM_TOLERANCE_MW = 1e-4  # The least, where outputs come from a linear program.
@@ -50,7 +50,7 @@ def check(case: Case, plan: Plan) -> Verdict:
 
 
 def _switches(case: Case, on: Bools) -> _Switches:
-    before = np.column_stack([case.initial_h > 0, on[:, :-1]])
+    before = on_before(case, on)
     unit, hour = np.nonzero(on != before)
     is_first = np.diff(unit, prepend=-1) != 0
     since = np.where(is_first, -np.abs(case.initial_h[unit]), np.roll(hour, 1))

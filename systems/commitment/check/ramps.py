@@ -6,6 +6,11 @@ from ...arrays import Bools, Floats, floats
 from ..case import Case
 
 
+def on_before(case: Case, on: Bools) -> Bools:
+    """Each unit's state in the hour before."""
+    return np.column_stack([case.initial_h > 0, on[:, :-1]])
+
+
 def ceilings_mw(case: Case, on: Bools, output_mw: Floats) -> Floats:
     """The most that each unit could give in each hour. What it does not give is its reserve."""
     was_on, before_mw = _hour_before(case, on, output_mw)
@@ -24,7 +29,7 @@ def levels_mw(case: Case, on: Bools) -> Floats:
 
 def first_and_last_hours(case: Case, on: Bools) -> tuple[Bools, Bools]:
     """Of the runs that begin, and that end, within the horizon."""
-    was_on = np.column_stack([case.initial_h > 0, on[:, :-1]])
+    was_on = on_before(case, on)
     return on & ~was_on, on & ~np.column_stack([on[:, 1:], on[:, -1]])
 
 
@@ -65,5 +70,5 @@ def ramp_excesses(case: Case, on: Bools, output_mw: Floats) -> list[tuple[str, F
 
 
 def _hour_before(case: Case, on: Bools, output_mw: Floats) -> tuple[Bools, Floats]:
-    was_on = np.column_stack([case.initial_h > 0, on[:, :-1]])
+    was_on = on_before(case, on)
     return was_on, floats(np.column_stack([case.initial_mw, output_mw[:, :-1]]))
