@@ -32,10 +32,10 @@ def new_archive(limit: int, variables: int, objectives: int) -> Archive:
 @inline
 def covers(first: Floats, second: Floats) -> bool:
     """Whether `first` is at least as good in every objective."""
-    for k in range(len(first)):  # noqa: SIM110 (Numba compiles no generators)
-        if first[k] > second[k] + TOLERANCE * abs(second[k]):
-            return False
-    return True
+    is_worse = False
+    for k in range(len(first)):
+        is_worse |= first[k] > second[k] + TOLERANCE * abs(second[k])
+    return not is_worse
 
 
 @inline

@@ -3,12 +3,15 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numpy.random import Generator
 
 from .compile_cache import CompileCache
 from .drafts import Dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+FEW = 8  # Entries that are sorted by insertion.
 
 
 def kernel(function: Function) -> Function:
@@ -63,28 +66,48 @@ def shuffle(rng: Generator, values: Any) -> None:
 
 @kernel
 def sort_by(order: Any, keys: Any) -> None:
-    """Sort the indices in `order` by their keys, least first, and ties by index (a heapsort)."""
-    for root in range(len(order) // 2 - 1, -1, -1):
-        _sift(order, keys, root, len(order))
-    for end in range(len(order) - 1, 0, -1):
-        order[0], order[end] = order[end], order[0]
-        _sift(order, keys, 0, end)
+    """Sort the indices in `order` by their keys, least first, and ties by index.
+
+    It is a quicksort without a stack: a pivot is stored as its complement until all before it are
+    sorted, and so marks the end of the stretch before it.
+    """
+    start, end = 0, len(order)
+    while start < len(order):
+        while end - start > FEW:
+            end = _partition(order, keys, start, end)
+            order[end] = ~order[end]
+        _insertion_sort(order[start:end], keys)
+        if end < len(order):
+            order[end] = ~order[end]
+        start = end = end + 1
+        while end < len(order) and order[end] >= 0:
+            end += 1
 
 
 @inline
-def _sift(order: Any, keys: Any, root: int, end: int) -> None:
-    moving = order[root]
-    while 2 * root + 1 < end:
-        child = 2 * root + 1
-        if child + 1 < end and _before(keys, order[child], order[child + 1]):
-            child += 1
-        if not _before(keys, moving, order[child]):
-            break
-        order[root] = order[child]
-        root = child
-    order[root] = moving
+def _partition(order: Any, keys: Any, start: int, end: int) -> int:
+    """Returns the pivot's place. The loop has no branch, as none could be predicted."""
+    middle = (start + end) // 2
+    pivot, order[middle], place = order[middle], order[end - 1], start
+    for at in range(start, end - 1):
+        moving = order[at]
+        order[at], order[place] = order[place], moving
+        place += _before(keys, moving, pivot)
+    order[end - 1], order[place] = order[place], pivot
+    return place
+
+
+@inline
+def _insertion_sort(order: Any, keys: Any) -> None:
+    for end in range(1, len(order)):
+        moving, place = order[end], end
+        while place > 0 and _before(keys, moving, order[place - 1]):
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = moving
 
 
 @inline
 def _before(keys: Any, first: int, second: int) -> bool:
-    return bool(keys[first] < keys[second] or (keys[first] == keys[second] and first < second))
+    one, other = keys[np.uint64(first)], keys[np.uint64(second)]
+    return bool((one < other) | ((one == other) & (first < second)))

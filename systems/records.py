@@ -1,7 +1,7 @@
 """Records that kernels take by pointer, and calls to a kernel through its address.
 
-A *record* is a dataclass whose fields `pack` has copied into one block of memory, laid out as a C
-struct. Compiled code holds only the block's address, so passing a record costs one word, and
+A *record* is a dataclass whose fields `pack` has copied into one block of memory, each into whole
+words. Compiled code holds only the block's address, so passing a record costs one word, and
 reading a field one load. Numba's own StructRef will not do: it counts references on every access.
 Arrays stay Python's; the block has their descriptors, and the record keeps them alive.
 
@@ -11,6 +11,8 @@ each solver and each problem compiles once, where direct calls would compile eve
 
 import functools
 import hashlib
+import itertools
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -18,7 +20,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, imputils, types
-from numba.core.types.containers import Tuple
+from numba.core.registry import cpu_target
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
@@ -30,10 +32,13 @@ from numba.extending import (
     register_model,
     unbox,
 )
+from numba.np.arrayobj import populate_array
 
+from .arrays import Ints
 from .compiled import compiled
 
-_WORDS_PER_FIELD = 24  # Room for the descriptor of an array of up to nine dimensions.
+WORD_BYTES = 8
+_WORD = ir.IntType(8 * WORD_BYTES)
 
 Fields = TypeVar("Fields")
 
@@ -45,9 +50,7 @@ def pack(fields: Fields) -> Fields:
     scalars; Python sees those as they were packed, and shares the arrays. A record cannot be
     pickled: build it in the process that uses it.
     """
-    record = _Record(fields)
-    _filler(record._numba_type_)(record, tuple(vars(fields).values()))
-    return cast(Fields, record)
+    return cast(Fields, _Record(fields))
 
 
 def address_of(record: Any) -> int:
@@ -74,8 +77,10 @@ class _Record:
         layout = tuple((name, _type_of(value)) for name, value in vars(fields).items())
         self._fields = fields
         self._numba_type_ = _record_type(type(fields).__name__, layout)
-        self._memory = np.zeros(_WORDS_PER_FIELD * len(layout), np.int64)
+        self._memory = np.zeros(self._numba_type_.words, np.int64)
         self._address = self._memory.ctypes.data
+        for name, value in vars(fields).items():
+            _write(self._memory[self._numba_type_.first_word[name] :], value)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
@@ -89,14 +94,36 @@ class _Record:
 class _RecordType(types.Type):
     def __init__(self, title: str, layout: tuple[tuple[str, Any], ...]) -> None:
         self.fields = dict(layout)
+        ends = list(itertools.accumulate(map(_words_of, self.fields.values()), initial=0))
+        self.first_word, self.words = dict(zip(self.fields, ends, strict=False)), ends[-1]
         # Compiled functions are told apart by their arguments' type names.
         digest = hashlib.sha256(repr(layout).encode()).hexdigest()[:12]
         super().__init__(f"{title}_{digest}")
 
     def slot(self, context: Any, builder: Any, address: Any, name: str) -> Any:
-        struct = ir.LiteralStructType([context.get_value_type(t) for t in self.fields.values()])
-        pointer = builder.inttoptr(address, struct.as_pointer())
-        return cgutils.gep_inbounds(builder, pointer, 0, list(self.fields).index(name))
+        words = builder.inttoptr(address, _WORD.as_pointer())
+        word = cgutils.gep_inbounds(builder, words, self.first_word[name])
+        return builder.bitcast(word, context.get_value_type(self.fields[name]).as_pointer())
+
+
+@functools.cache
+def _words_of(kind: Any) -> int:
+    if isinstance(kind, types.Array):
+        return int(2 + 2 * kind.ndim)
+    context = cpu_target.target_context
+    return math.ceil(int(context.get_abi_sizeof(context.get_value_type(kind))) / WORD_BYTES)
+
+
+def _write(words: Ints, value: Any) -> None:
+    """The usual kinds are written from Python, which spares compiling code for them."""
+    if isinstance(value, np.ndarray):
+        words[: 2 + 2 * value.ndim] = id(value), value.ctypes.data, *value.shape, *value.strides
+    elif isinstance(value, _Record):
+        words[0] = value._address
+    elif isinstance(value, int | float | np.number | np.bool_):
+        words[:1].view(np.asarray(value).dtype)[0] = value
+    else:
+        _store(words, value)
 
 
 _record_type = functools.cache(_RecordType)
@@ -129,8 +156,39 @@ class _RecordAttributes(AttributeTemplate):  # type: ignore[misc]
 
 
 def _get(context: Any, builder: Any, record: _RecordType, address: Any, name: str) -> Any:
-    value = builder.load(record.slot(context, builder, address, name))
-    return imputils.impl_ret_untracked(context, builder, record.fields[name], value)
+    kind, slot = record.fields[name], record.slot(context, builder, address, name)
+    if isinstance(kind, types.Array):
+        value = _array_at(context, builder, kind, builder.bitcast(slot, _WORD.as_pointer()))
+    else:
+        value = _fixed(builder, slot) if isinstance(kind, _RecordType) else builder.load(slot)
+    return imputils.impl_ret_untracked(context, builder, kind, value)
+
+
+def _fixed(builder: Any, pointer: Any) -> Any:
+    """Load what never changes. LLVM would else load it again after every store to any array."""
+    value = builder.load(pointer)
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+def _array_at(context: Any, builder: Any, kind: Any, words: Any) -> Any:
+    """Python owns the array, so compiled code has no reference to count."""
+
+    def word(place: int, of_type: Any = _WORD) -> Any:
+        at = cgutils.gep_inbounds(builder, words, place)
+        return _fixed(builder, builder.bitcast(at, of_type.as_pointer()))
+
+    array = context.make_array(kind)(context, builder)
+    itemsize = _WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
+    shape = [word(2 + axis) for axis in range(kind.ndim)]
+    strides = [word(2 + kind.ndim + axis) for axis in range(kind.ndim)]
+    for length in shape:
+        length.set_metadata("range", builder.module.add_metadata([_WORD(0), _WORD(2**48)]))
+    if kind.layout == "C":
+        strides[-1:] = [itemsize][: kind.ndim]
+    parent, data = word(0, array.parent.type), word(1, array.data.type)
+    populate_array(array, data, shape, strides, itemsize, None, parent)
+    return array._getvalue()
 
 
 def _set(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
@@ -148,19 +206,18 @@ def _unbox(_record: _RecordType, instance: Any, context: Any) -> Any:
     return NativeValue(address)
 
 
-def _store_all(_typing: Any, record: _RecordType, values: Any) -> Any:
+def _store_value(_typing: Any, words: Any, kind: Any) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        for index, (name, kind) in enumerate(record.fields.items()):
-            value = builder.extract_value(arguments[1], index)
-            if isinstance(kind, types.Array | types.NumPyRandomGeneratorType):
-                # Python owns it, so compiled code has no reference to count.
-                view = context.make_helper(builder, kind, value=value)
-                view.meminfo = view.meminfo.type(None)
-                value = view._getvalue()
-            builder.store(value, record.slot(context, builder, arguments[0], name))
+        value = arguments[1]
+        if isinstance(kind, types.NumPyRandomGeneratorType):
+            view = context.make_helper(builder, kind, value=value)
+            view.meminfo = view.meminfo.type(None)  # As for an array.
+            value = view._getvalue()
+        data = context.make_array(words)(context, builder, arguments[0]).data
+        builder.store(value, builder.bitcast(data, value.type.as_pointer()))
         return context.get_dummy_value()
 
-    return types.none(record, values), emit
+    return types.none(words, kind), emit
 
 
 def _call(_typing: Any, entry: Any, arguments: Any) -> Any:
@@ -186,7 +243,7 @@ infer_getattr(_RecordAttributes)
 lower_getattr_generic(_RecordType)(_get)
 lower_setattr_generic(_RecordType)(_set)
 unbox(_RecordType)(_unbox)
-_store_fields = intrinsic(_store_all)
+_store_into = intrinsic(_store_value)
 
 call: Callable[[int, tuple[Any, ...]], float] = intrinsic(_call)
 """In compiled code, `call(entry, (record_address, *arguments))` runs a kernel from `entry_of`.
@@ -196,12 +253,5 @@ The arguments must have exactly the types of the examples.
 
 
 @compiled
-def _fill(record: Any, values: tuple[Any, ...]) -> None:
-    _store_fields(record, values)
-
-
-@functools.cache
-def _filler(kind: _RecordType) -> Any:
-    """`_fill` for one layout, so that Numba need not look at every value again."""
-    dispatcher: Any = _fill
-    return dispatcher.compile((kind, Tuple(tuple(kind.fields.values()))))
+def _store(words: Ints, value: Any) -> None:
+    _store_into(words, value)

@@ -68,8 +68,10 @@ def test_a_record_keeps_its_scalars_and_shares_its_arrays():
         pickle.dumps(tally)
 
 
-def test_sorting_is_stable():
-    keys = np.random.default_rng(0).integers(0, 9, 200).astype(float)
-    order = np.arange(200)
+@pytest.mark.parametrize("values", [1, 9, 10**6])
+@pytest.mark.parametrize("count", [0, 1, 8, 9, 10, 200])
+def test_sorting_is_stable(count, values):
+    rng = np.random.default_rng(0)
+    keys, order = rng.integers(0, values, count).astype(float), rng.permutation(count)
     sort_by(order, keys)
     assert order.tolist() == np.argsort(keys, kind="stable").tolist()
