@@ -76,8 +76,8 @@ def uncached_us(problem, count=300):
     return 1e6 * seconds_of(lambda: evaluate_each(kernel.data, plans, values)) / count, plans
 
 
-def numpy_us(problem, plans):
-    objective, kernel, values = numpy_objective(problem), problem.kernel(), np.zeros(1)
+def numpy_us(problem, plans, blended):
+    objective, kernel, values = numpy_objective(problem, blended), problem.kernel(), np.zeros(1)
     for x in plans:
         violation = kernel.evaluate(kernel.data, x, values)
         np.testing.assert_allclose(objective(x), (values[0], violation), rtol=1e-9, atol=1e-9)
@@ -86,12 +86,18 @@ def numpy_us(problem, plans):
 
 def speed():
     park = load_problem("park", horizon_years=24)
-    ours, plans = uncached_us(park)
-    theirs = numpy_us(park, plans[:30])
-    measured = f"{ours:.0f} us against {theirs:,.0f} us: {theirs / ours:.0f} times as fast"
-    report(
-        "`park`, 24 years: uncached evaluation against NumPy", measured, "50", theirs >= 50 * ours
-    )
+    for blended in (False, True):
+        turns = []  # They take turns, so that noise is shared.
+        for _ in range(9):
+            ours, plans = uncached_us(park)
+            turns.append((ours, numpy_us(park, plans[:30], blended)))
+        ours, theirs = np.median(turns, axis=0)
+        report(
+            f"`park`, 24 years: uncached evaluation against NumPy{' that blends too' * blended}",
+            f"{ours:.1f} us against {theirs:,.0f} us: {theirs / ours:.0f} times as fast",
+            "50",
+            theirs >= 50 * ours,
+        )
     plain, wind = (uncached_us(load_problem(n, horizon_years=20))[0] for n in ("park", "park_wind"))
     measured = f"{wind:.0f} us against {plain:.0f} us: {wind / plain:.1f} times as long"
     report("20 years: uncached `park_wind` against `park`", measured, "4", wind <= 4 * plain)

@@ -3,68 +3,83 @@
 import math
 
 import numpy as np
+from scipy.stats import binom
 
 from gridstudy.systems.generation.check.outages import load_above, time_above, whole_watts
 from gridstudy.systems.generation.coefficients.merit import MONEY
 
 
-def numpy_stages(problem):
+class NumpyStages:
     """Stages' (cost, violation) as one would write it in NumPy, vectorised over stages and levels.
 
     It is the equivalent energy function method on the capacities' common step, for a case without
     farms whose merit order never changes. What does not depend on the plan is worked out once.
+    With `blended`, that includes the existing units, as in our kernel.
     """
-    coefficients, merit = problem.coefficients, problem.coefficients.merits[0]
-    curve, peaks_mw = problem.case.states[0].curve, coefficients.peaks_mw
-    step_mw = np.gcd.reduce(whole_watts(merit.capacity_mw)) / 1e6
-    levels_mw = np.arange(0, peaks_mw.max(), step_mw)
-    excess = np.array([mw * load_above(curve, levels_mw / mw) for mw in peaks_mw])
-    exceeds = np.array([time_above(curve, levels_mw / mw) for mw in peaks_mw])
-    weighted = coefficients.weight[:, np.newaxis] * excess
-    steps = np.rint(merit.capacity_mw / step_mw).astype(int)
-    rise = merit.rise[MONEY]
-    columns = merit.candidate, merit.count, steps, merit.outage_rate, rise[1:]
-    groups = list(zip(*(column.tolist() for column in columns), strict=True))
-    constant = coefficients.existing_upkeep + rise[0] * weighted[:, 0]
-    # With stages on the last axis, a shift of the levels is one contiguous slice.
-    tables = [table.T.copy() for table in (excess, exceeds, weighted)]
 
-    def price(built, stages=None):
+    def __init__(self, problem, blended):
+        self.coefficients, self.blended = problem.coefficients, blended
+        merit, peaks_mw = self.coefficients.merits[0], self.coefficients.peaks_mw
+        step_mw = np.gcd.reduce(whole_watts(merit.capacity_mw)) / 1e6
+        shares = np.arange(0, peaks_mw.max(), step_mw)[:, np.newaxis] / peaks_mw
+        curve = problem.case.states[0].curve
+        # With stages on the last axis, a shift of the levels is one contiguous slice.
+        excess = peaks_mw * load_above(curve, shares.ravel()).reshape(shares.shape)
+        exceeds = time_above(curve, shares.ravel()).reshape(shares.shape)
+        steps, rise = np.rint(merit.capacity_mw / step_mw).astype(int), merit.rise[MONEY]
+        weight, self.groups = self.coefficients.weight, []
+        costs = [rise[0] * weight * excess]
+        columns = merit.candidate, merit.count, steps, merit.outage_rate, rise[1:]
+        for k, count, size, rate, step_up in zip(*(c.tolist() for c in columns), strict=True):
+            if blended and k < 0:
+                for table in (excess, exceeds) * count:
+                    table[:] = rate * table + (1 - rate) * np.pad(table[size:], [(0, size), (0, 0)])
+            else:
+                units = np.arange(self.coefficients.max_total.max() + 1)
+                taps = binom.pmf(units[:, np.newaxis], units, 1 - rate)
+                self.groups.append((k, count, size, taps))
+                costs.append(np.zeros_like(excess))
+            costs[-1] += step_up * weight * excess
+        self.constant = self.coefficients.existing_upkeep + costs[0][0]
+        self.tables = np.array([*costs[1:], excess, exceeds])
+
+    def __call__(self, built, stages=None):
         """Of each of some stages with its units; without `stages`, the totals of a whole plan."""
+        terms = self.coefficients
         at, product = (slice(None), np.vdot) if stages is None else (stages, by_stage)
-        excess, exceeds, weighted = tables if stages is None else (t.take(at, 1) for t in tables)
-        chance, high = np.zeros(excess.shape), 1
-        cost = constant.sum() if stages is None else constant[at]
-        chance[0] = 1
-        most = built.max(axis=0)
-        for k, count, size, rate, step_up in groups:
-            if k < 0:
-                runs = [1 - rate] * count
-            else:  # A unit that a stage does not have yet never runs.
-                runs = (1 - rate) * (np.arange(most[k])[:, np.newaxis] < built[:, k])
-            for chance_of_running in runs:
-                high = min(high + size, len(chance))
-                running = chance[:high] * chance_of_running
-                chance[:high] -= running
-                chance[size:high] += running[: high - size]
-            cost += step_up * product(chance[:high], weighted[:high])
-        unserved_mw, lolp = by_stage(chance, excess), by_stage(chance, exceeds)
-        room_mw = built @ coefficients.limits.per_unit.T + coefficients.limits.spare_mw[at]
-        unreliable_mw = coefficients.weight[at] * unserved_mw * (lolp > coefficients.lolp_max)
-        violation = coefficients.breach_penalty * np.maximum(-room_mw, 0).sum(axis=1)
-        violation += coefficients.outage_penalty * unreliable_mw
-        cost += product(coefficients.holding_cost[at].T, built.T)
+        *costs, excess, exceeds = self.tables if stages is None else self.tables.take(at, 2)
+        cost = self.constant.sum() if stages is None else self.constant[at]
+        chance, most = np.ones((1, len(built))), built.max(axis=0).tolist()
+        for (k, count, size, taps), table in zip(self.groups, costs, strict=True):
+            own = taps[: count + 1, [count]] if k < 0 else taps[: most[k] + 1, built[:, k]]
+            chance = convolved(chance, own, size, len(excess))
+            cost += product(chance, table[: len(chance)])
+        unserved_mw, lolp = (by_stage(chance, t[: len(chance)]) for t in (excess, exceeds))
+        room_mw = built @ terms.limits.per_unit.T + terms.limits.spare_mw[at]
+        unreliable_mw = terms.weight[at] * unserved_mw * (lolp > terms.lolp_max)
+        violation = terms.breach_penalty * np.maximum(-room_mw, 0).sum(axis=1)
+        violation += terms.outage_penalty * unreliable_mw
+        cost += product(terms.holding_cost[at].T, built.T)
         return cost, violation.sum() if stages is None else violation
 
-    return price
+
+def convolved(chance, taps, size, levels):
+    """All taps in one call, on views that are each shifted by one more unit."""
+    (known, stages), reach = chance.shape, (len(taps) - 1) * size
+    padded = np.zeros((reach + min(known + reach, levels), stages))
+    padded[reach : reach + known] = chance
+    row, column = padded.strides
+    shape, strides = (len(taps), len(padded) - reach, stages), (-size * row, row, column)
+    shifted = np.ndarray(shape, float, padded, reach * row, strides)
+    return np.einsum("kls,ks->ls", shifted, taps)
 
 
 def by_stage(first, second):
     return np.einsum("ls,ls->s", first, second)
 
 
-def numpy_objective(problem):
-    price, shape = numpy_stages(problem), problem.coefficients.holding_cost.shape
+def numpy_objective(problem, blended):
+    price, shape = NumpyStages(problem, blended), problem.coefficients.holding_cost.shape
     return lambda x: price(x.reshape(shape).cumsum(axis=0))
 
 

@@ -13,7 +13,7 @@ import numba
 import numpy as np
 import rival_pygmo
 import rival_pymoo
-from rival_numpy import numpy_stages
+from rival_numpy import NumpyStages
 from scipy.stats import mannwhitneyu
 
 from gridstudy.pipeline.analysis.comparisons import levels_of
@@ -72,7 +72,7 @@ def fronts():
 def numpy_pymoo():
     """pymoo with NumPy, which caches stages and prices a generation's new ones together."""
     problem = load_problem("park", horizon_years=24)
-    price, shape = numpy_stages(problem), problem.coefficients.holding_cost.shape
+    price, shape = NumpyStages(problem, blended=True), problem.coefficients.holding_cost.shape
 
     def with_numpy(search):
         known = {}

@@ -89,7 +89,7 @@ def coefficients_of(case: Case, name: str) -> Coefficients:
         breach_penalty=max([1.0, *(row.capital_cost_per_kw for row in case.candidates)]) / 1e3,
         merits=merits,
         load=load,
-        grid=choose_grid(case, name, merits[0], reach.max(axis=0), len(load.chance)),
+        grid=choose_grid(case, name, merits, reach.max(axis=0), len(load.chance)),
         limits=_limits(case, reach),
     )
 

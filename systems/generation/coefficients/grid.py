@@ -1,15 +1,16 @@
 """Chooses the step in which capacity is tabulated. Every step gives the same, exact, result."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Ints
+from ...arrays import Bools, Ints
 from ...errors import InputError, warn
 from ..case import Case
 from ..check.outages import MOST_LEVELS, TOO_MANY_LEVELS, whole_watts
-from .merit import Merit
+from .merit import MONEY, Merit
 
 ALL_TABLES_BYTES = 2**28  # Every table of net load is kept if that takes no more than this,
 SOME_TABLES_BYTES = 2**24  # and else this much of them,
@@ -28,20 +29,28 @@ class Grid:
     offset_step_mw: float  # The common step of the units off the grid, or 0 if they have none,
     most_offsets: int  # and how many levels they can add up to.
     tables_kept: int
+    blends: bool  # Whether the tables between two groups on the grid are summed into one.
     stage_ns: float  # A rough time for simulating a stage.
 
 
-def choose_grid(case: Case, name: str, merit: Merit, reach: Ints, pieces: int) -> Grid:
+def choose_grid(case: Case, name: str, merits: Sequence[Merit], reach: Ints, pieces: int) -> Grid:
     """`reach` is the most units that each row of `Case.plants` can have in service."""
-    peak_w = 1e6 * max(case.peaks_mw)
+    merit, peak_w = merits[0], 1e6 * max(case.peaks_mw)
     watts = whole_watts(merit.capacity_mw) * merit.is_thermal
     steps_w = {math.ceil(peak_w)}
     for size in set(watts.tolist()) - {0}:
         shared = {size, *(math.gcd(size, step) for step in steps_w)}
         steps_w |= {step for step in shared if step * MOST_LEVELS > peak_w}
-    grids = [
-        _grid(case, merit, reach[merit.row], pieces, watts, step_w) for step_w in sorted(steps_w)
-    ]
+    is_candidate = merit.candidate >= 0
+    may_blend = case.chronology is None and all(map(_weighs_alike, merits))
+    grids = []
+    for step_w in sorted(steps_w):
+        fits = (watts > 0) & (watts % step_w == 0)
+        blends = may_blend and bool(fits[is_candidate].all())
+        grids += [
+            _grid(case, merit, reach[merit.row], pieces, step_w, on_grid, blends)
+            for on_grid in [fits, fits & is_candidate][: 1 + blends]
+        ]
     # The fleet's levels lie on its common step, or else they are those of a grid times its offsets.
     on_common_step = any(grid.steps[merit.row[merit.is_thermal]].all() for grid in grids)
     levels = min(peak_w / (1e6 * grid.step_mw) * grid.most_offsets for grid in grids)
@@ -56,9 +65,16 @@ def choose_grid(case: Case, name: str, merit: Merit, reach: Ints, pieces: int) -
     return best
 
 
-def _grid(case: Case, merit: Merit, reach: Ints, pieces: int, watts: Ints, step_w: int) -> Grid:
+def _weighs_alike(merit: Merit) -> bool:
+    """Whether money is the only measure, and rises with every group."""
+    return bool(np.isinf(merit.ceiling).all() and (merit.rise[MONEY, :-1] >= 0).all())
+
+
+def _grid(
+    case: Case, merit: Merit, reach: Ints, pieces: int, step_w: int, on_grid: Bools, blends: bool
+) -> Grid:
     peak_mw, stages = max(case.peaks_mw), len(case.peaks_mw)
-    is_candidate, on_grid = merit.candidate >= 0, (watts > 0) & (watts % step_w == 0)
+    is_candidate, watts = merit.candidate >= 0, whole_watts(merit.capacity_mw)
     apart = ~on_grid & merit.is_thermal
     most = reach * is_candidate
     count = np.minimum(reach, np.ceil(peak_mw / merit.capacity_mw))
@@ -81,11 +97,13 @@ def _grid(case: Case, merit: Merit, reach: Ints, pieces: int, watts: Ints, step_
     is_reused = keeps_all and not (apart & is_candidate).any()
     missed = min(variants / SIMULATIONS_PER_RUN, 1) if is_reused else 1
     tables_ns = TABULATE_NS * levels * tables + SPREAD_NS * pieces * (1 + offsets.sum())
+    passes = usual[on_grid].sum() + (min(tables, 1 + on_grid.sum()) if blends else tables)
     return Grid(
         step_mw=step_w / 1e6,
         steps=steps,
         offset_step_mw=offset_step_mw,
         most_offsets=int(most_offsets),
         tables_kept=tables_kept,
-        stage_ns=missed * tables_ns + CONVOLVE_NS * levels * (usual[on_grid].sum() + tables),
+        blends=blends,
+        stage_ns=missed * tables_ns + CONVOLVE_NS * levels * passes,
     )

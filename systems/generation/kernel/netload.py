@@ -11,13 +11,11 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...compiled import inline, kernel
-from ...lanes import WIDTH
 from ...records import pack
 from ..case.load import TIE_SHARE
 from ..coefficients import Coefficients
+from .convolution import NEGLIGIBLE
 
-NEGLIGIBLE = 1e-17  # A probability that is lost in the rounding of any sum it would enter.
-BLOCK = 2 * WIDTH  # Loops over levels run in whole blocks, and so wholly in SIMD instructions.
 EXCESS, EXCEEDS = 0, 1
 
 

@@ -13,32 +13,37 @@ the cost of unserved energy. CO2 and renewable energy are summed likewise (see `
 Farms, and units that do not fit the grid, are taken off the load instead (see `netload`). Such a
 table depends on their counts, so tables are kept in *slots*, found by a hash of those counts.
 In a chronological case the `schedule` takes farms, stores and hydro off, and gives their U.
+
+Where no candidate is off the grid and money is the only measure, the groups between two on the grid
+meet the same chances. Their tables are then *blended* into one, weighted by their rises, and each
+gets that mean as its U. So existing units, once taken off the load, cost next to no time.
 """
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, floats, ints
 from ...compiled import inline, kernel
-from ...lanes import WIDTH, dot, filled, fused, load, plus, store, times, total
 from ...records import address_of, call, entry_of, pack
 from ..case import Case
 from ..coefficients import Coefficients
-from .netload import (
+from ..coefficients.merit import MONEY
+from .convolution import (
+    AT_ONCE,
     BLOCK,
-    EXCEEDS,
-    EXCESS,
-    NEGLIGIBLE,
-    NetLoad,
-    new_net_load,
-    reset,
-    subtract_units,
-    tabulate,
+    add_one,
+    add_some,
+    aligned_zeros,
+    clear,
+    mean_of,
+    taps_of,
+    trim,
 )
+from .netload import EXCEEDS, EXCESS, NetLoad, new_net_load, reset, subtract_units, tabulate
 from .schedule import Schedule, new_schedule, run_schedule
 
-AT_ONCE = 4  # Units that one pass of `_add_some` convolves.
 TRIM_AFTER = 8  # Units.
 
 
@@ -53,8 +58,13 @@ class Simulation:
     is_thermal: Bools
     output_mw: Floats
     steps: Ints
-    taps: Floats  # [stage, group, units, running]: the chance that so many of them run.
-    is_needed: Bools  # Whether anything depends on U before this group.
+    taps: Floats  # See `convolution`.
+    taps_row: Ints  # By stage and group.
+    is_needed: Bools  # Whether anything depends on U before this group, from its own table.
+    blend: Ints  # [stage, group]: the row of `blends` that starts at this group, or -1.
+    blends: Floats  # [row, level]
+    blend_share: Floats  # [row, group]
+    is_blended: Bools  # By row: whether it has been worked out.
     net: NetLoad
     subtracted: int  # The groups before this one are in `net`, if they are off the grid.
     tables: Floats  # [slot, EXCESS or EXCEEDS, level]: a cache of what `tabulate` wrote,
@@ -78,32 +88,44 @@ def new_simulation(case: Case, coefficients: Coefficients, cached: bool) -> Simu
     candidate = ints([merit.candidate for merit in merits])
     steps = ints([np.minimum(grid.steps[merit.row], most) for merit in merits])
     off_grid = ints([np.flatnonzero(row) for row in (steps == 0) & (candidate >= 0)])
-    margin = BLOCK * (AT_ONCE * int(steps.max(initial=0)) // BLOCK + 1)
+    margin = BLOCK * (min(AT_ONCE * int(steps.max(initial=0)), most) // BLOCK + 1)
+    outage_rate = floats([merit.outage_rate for merit in merits])
+    rates, taps_row = np.unique(outage_rate, return_inverse=True)
     slots = grid.tables_kept if cached or not off_grid.size else 1
     left_mw = np.zeros(steps.shape[1] + 1)
     plan, entry = _schedule(case, coefficients, cached, left_mw)
+    rise = np.array([merit.rise for merit in merits])
+    is_needed = rise.any(axis=1) | np.pad(steps > 0, [(0, 0), (0, 1)], constant_values=True)
+    blend, blend_share = np.full(is_needed.shape, -1), np.zeros((0, 0))
+    if grid.blends:
+        blend, blend_share = _blends(rise[:, MONEY], steps)
+        is_needed[:, :-1] = False
     simulation = Simulation(
         peaks_mw=coefficients.peaks_mw,
         levels=levels,
         candidate=candidate,
         count=ints([merit.count for merit in merits]),
         capacity_mw=floats([merit.capacity_mw for merit in merits]),
-        outage_rate=floats([merit.outage_rate for merit in merits]),
+        outage_rate=outage_rate,
         is_thermal=np.array([merit.is_thermal for merit in merits]),
         output_mw=floats([merit.output_mw for merit in merits]),
         steps=steps,
-        taps=_taps(floats([merit.outage_rate for merit in merits])),
-        is_needed=np.array([merit.rise.any(axis=0) for merit in merits])
-        | np.pad(steps > 0, [(0, 0), (0, 1)], constant_values=True),
+        taps=taps_of(rates),
+        taps_row=ints(taps_row),
+        is_needed=is_needed,
+        blend=blend,
+        blends=aligned_zeros(len(blend_share), most),
+        blend_share=blend_share,
+        is_blended=np.zeros(len(blend_share), np.bool_),
         net=new_net_load(coefficients, most, plan.net if plan else None),
         subtracted=0,
-        tables=_aligned_zeros(2 * slots, most).reshape(slots, 2, most),
+        tables=aligned_zeros(2 * slots, most).reshape(slots, 2, most),
         table_keys=np.zeros((slots, 1 + off_grid.shape[1]), np.int64),
         off_grid=off_grid,
         radix=coefficients.max_per_stage.sum(axis=0)[np.take_along_axis(candidate, off_grid, 1)]
         + 1,
         tables_before=ints(np.pad(steps == 0, [(0, 0), (1, 0)]).cumsum(axis=1)),
-        chances=_aligned_zeros(2, margin + most),
+        chances=aligned_zeros(2, margin + most),
         margin=margin,
         hourly_groups=len(plan.kind) if plan else 0,
         schedule_address=address_of(plan) if plan else 0,
@@ -116,6 +138,19 @@ def new_simulation(case: Case, coefficients: Coefficients, cached: bool) -> Simu
     return record
 
 
+def _blends(rise: Floats, steps: Ints) -> tuple[Ints, Floats]:
+    """The last U is what stays unserved, which is needed by itself."""
+    blend = np.full(rise.shape, -1)
+    shares: list[Floats] = []
+    for stage, own in enumerate(steps):
+        starts = [0, *(np.flatnonzero(own) + 1).tolist(), len(own)]
+        for start, end in itertools.pairwise(starts):
+            if (whole := rise[stage, start:end].sum()) > 0:
+                blend[stage, start] = len(shares)
+                shares.append(np.pad(rise[stage, start:end] / whole, (start, len(own) - end)))
+    return blend, floats(shares).reshape(len(shares), steps.shape[1])
+
+
 def _schedule(
     case: Case, coefficients: Coefficients, cached: bool, left_mw: Floats
 ) -> tuple[Schedule | None, int]:
@@ -125,42 +160,26 @@ def _schedule(
     return plan, entry_of(run_schedule, plan, 0, coefficients.max_total, False)
 
 
-def _taps(outage_rate: Floats) -> Floats:
-    taps, rate = (
-        np.zeros((*outage_rate.shape, AT_ONCE + 1, AT_ONCE + 1)),
-        outage_rate[..., np.newaxis],
-    )
-    taps[..., 0, 0] = 1
-    for units in range(AT_ONCE):
-        taps[..., units + 1, :] = rate * taps[..., units, :]
-        taps[..., units + 1, 1:] += (1 - rate) * taps[..., units, :-1]
-    return taps
-
-
-def _aligned_zeros(rows: int, columns: int) -> Floats:
-    """SIMD stores that straddle two cache lines take twice as long."""
-    memory = np.zeros(rows * columns + 8)
-    start = -memory.ctypes.data % 64 // 8
-    return memory[start : start + rows * columns].reshape(rows, columns)
-
-
 @kernel
 def simulate(sim: Simulation, stage: int, counts: Ints) -> None:
     """Set `left_mw` and `lolp`, with so many units of each candidate."""
-    levels, margin, left_mw, since = sim.levels[stage], sim.margin, sim.left_mw, sim.hourly_groups
+    levels, left_mw, since = sim.levels[stage], sim.left_mw, sim.hourly_groups
     if since:
         call(sim.schedule_entry, (sim.schedule_address, stage, counts, False))
     reset(sim.net)
     sim.subtracted = 0
-    old, new, table = sim.chances[0, margin:], sim.chances[1, margin:], sim.tables[0]
+    old, new, table = sim.chances[0, sim.margin :], sim.chances[1, sim.margin :], sim.tables[0]
     old[0] = 1.0
-    low, high = 0, BLOCK  # Outside low..high both rows hold zeros.
-    is_current, unserved_mw, untrimmed = False, 0.0, 0
-    all_steps, taps = sim.steps[stage], sim.taps[stage]
-    for group in range(since, len(left_mw)):
-        if not is_current and sim.is_needed[stage, group]:
+    low, high, is_current, unserved_mw, untrimmed = 0, BLOCK, False, 0.0, 0
+    all_steps, blend, is_needed = sim.steps[stage], sim.blend[stage], sim.is_needed[stage]
+    for group in range(max(since, 0), len(left_mw)):
+        if blend[group] >= 0:
+            if not sim.is_blended[blend[group]]:
+                _blend(sim, stage, blend[group], counts)
+            unserved_mw = mean_of(sim.blends[blend[group]], old, low, high)
+        elif not is_current and is_needed[group]:
             table, is_current = sim.tables[_table(sim, stage, since, counts)], True
-            unserved_mw = _dot(old, table[EXCESS], low, high)
+            unserved_mw = mean_of(table[EXCESS], old, low, high)
         if group > sim.hourly_groups or not sim.hourly_groups:
             left_mw[group] = unserved_mw
         if group == len(left_mw) - 1:
@@ -171,19 +190,29 @@ def simulate(sim: Simulation, stage: int, counts: Ints) -> None:
             continue
         while left > 0:
             units = min(left, AT_ONCE)
+            taps = sim.taps[sim.taps_row[stage, group], units, : units + 1]
             high = min(high + (units * steps + BLOCK - 1) // BLOCK * BLOCK, levels)
             if units == 1:
-                unserved_mw = _add_one(old, new, table[EXCESS], low, high, steps, taps[group, 1])
+                unserved_mw = add_one(old, new, table[EXCESS], low, high, steps, taps)
             else:
-                unserved_mw = _add_some(
-                    old, new, table[EXCESS], low, high, steps, taps[group, units]
-                )
+                add_some(old, new, low, high, steps, taps)
+                unserved_mw = mean_of(table[EXCESS], new, low, high) if is_current else 0.0
             old, new, left, untrimmed = new, old, left - units, untrimmed + units
             if untrimmed >= TRIM_AFTER:
-                low, untrimmed = _trim(old, new, low, high), 0
+                low, untrimmed = trim(old, new, low, high), 0
                 left *= low < high
-    sim.lolp = _dot(old, table[EXCEEDS], low, high)
-    _clear(old, new, low, high)
+    sim.lolp = mean_of(table[EXCEEDS], old, low, high)
+    clear(old, new, low, high)
+
+
+@kernel
+def _blend(sim: Simulation, stage: int, row: int, counts: Ints) -> None:
+    for group, share in enumerate(sim.blend_share[row]):
+        if share > 0:
+            excess = sim.tables[_table(sim, stage, group, counts), EXCESS]
+            for level in range(sim.levels[stage]):
+                sim.blends[row, level] += share * excess[level]
+    sim.is_blended[row] = True
 
 
 @inline
@@ -221,58 +250,3 @@ def _table(sim: Simulation, stage: int, groups: int, counts: Ints) -> int:
         sim.subtracted = groups
         tabulate(net, peak_mw, sim.levels[stage], sim.tables[slot])
     return int(slot)
-
-
-@inline
-def _add_one(
-    old: Floats, new: Floats, excess: Floats, low: int, high: int, steps: int, taps: Floats
-) -> float:
-    out, running, even, odd = filled(taps[0]), filled(taps[1]), filled(0.0), filled(0.0)
-    for at in range(low, high, BLOCK):
-        first = fused(out, load(old, at), times(running, load(old, at - steps)))
-        second = fused(out, load(old, at + WIDTH), times(running, load(old, at + WIDTH - steps)))
-        store(new, at, first)
-        store(new, at + WIDTH, second)
-        # Two sums take turns, so that neither waits for its last addition.
-        even, odd = (
-            fused(first, load(excess, at), even),
-            fused(second, load(excess, at + WIDTH), odd),
-        )
-    return total(plus(even, odd))
-
-
-@inline
-def _add_some(
-    old: Floats, new: Floats, excess: Floats, low: int, high: int, steps: int, taps: Floats
-) -> float:
-    none, one, two = filled(taps[0]), filled(taps[1]), filled(taps[2])
-    three, four, unserved = filled(taps[3]), filled(taps[4]), filled(0.0)
-    for at in range(low, high, WIDTH):
-        chance = fused(one, load(old, at - steps), times(none, load(old, at)))
-        chance = fused(two, load(old, at - 2 * steps), chance)
-        chance = fused(three, load(old, at - 3 * steps), chance)
-        chance = fused(four, load(old, at - 4 * steps), chance)
-        store(new, at, chance)
-        unserved = fused(chance, load(excess, at), unserved)
-    return total(unserved)
-
-
-@inline
-def _dot(first: Floats, second: Floats, low: int, high: int) -> float:
-    return dot(first[low:], second[low:], high - low)
-
-
-@inline
-def _trim(chance: Floats, other: Floats, low: int, high: int) -> int:
-    """Drop the lowest blocks while they are negligible, and return where the rest starts."""
-    while low < high and total(plus(load(chance, low), load(chance, low + WIDTH))) < NEGLIGIBLE:
-        _clear(chance, other, low, low + BLOCK)
-        low += BLOCK
-    return low
-
-
-@inline
-def _clear(first: Floats, second: Floats, low: int, high: int) -> None:
-    for at in range(low, high, WIDTH):
-        store(first, at, filled(0.0))
-        store(second, at, filled(0.0))

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
-from ...arrays import Bools, Floats, Ints, floats
+from ...arrays import Bools, Floats, Ints, floats, ints
 from ...compiled import below, inline, kernel
 from ...problem import Kernel
 from ...records import pack
@@ -35,6 +36,8 @@ class Data:
     usable: Bools  # [demand, site], as the next two.
     line_cost: Floats
     disruption: Floats
+    links: NDArray[np.uint32]  # The usable sites of one demand after another,
+    first_link: Ints  # and where each demand's start.
     max_sites: float
     budget: float
     typical_load: float
@@ -68,6 +71,8 @@ def build_kernel(case: Case, ideal: Floats | None = None) -> Kernel:
         usable=np.column_stack([case.usable, np.ones(demands, np.bool_)]),
         line_cost=np.column_stack([case.links.line_cost, np.zeros(demands)]),
         disruption=np.column_stack([case.links.disruption, np.zeros(demands)]),
+        links=case.usable.nonzero()[1].astype(np.uint32),
+        first_link=ints([0, *case.usable.sum(axis=1).cumsum()]),
         max_sites=case.max_sites,
         budget=case.budget * SLACK,
         typical_load=float(load.mean()) or 1.0,
@@ -187,29 +192,32 @@ def _count(data: Data, demand: int, site: int, change: int) -> None:
         data.open_cost += change * data.fixed_cost[site]
 
 
-@kernel
+@inline
 def _place(data: Data, demand: int, cost_share: float) -> int:
     """The best open site with room; else none; else a new site; else the least overloaded."""
     unserved, load = data.encoding.sites, data.load[demand]
+    sites = data.links[data.first_link[demand] : data.first_link[demand + 1]]
+    line_cost, disruption = data.line_cost[demand], data.disruption[demand]
     per_cost, per_disruption = cost_share * data.weights[0], (1 - cost_share) * data.weights[2]
-    chosen, best = unserved, (3, data.used[unserved] + load - data.capacity[unserved])
-    if best[1] <= 0:
-        best = (1, 0.0)
-    for site in range(unserved):
-        if not data.usable[demand, site]:
-            continue
-        excess = data.used[site] + load - data.capacity[site]
-        price = per_cost * data.line_cost[demand, site]
-        price += per_disruption * data.disruption[demand, site]
+    chosen, least = np.uint32(unserved), np.inf
+    for site in sites:  # Most demands end here, so it has no branch that could be mispredicted.
+        price = per_cost * line_cost[site] + per_disruption * disruption[site]
+        excess, is_closed = data.used[site] + load - data.capacity[site], 1.0 - data.members[site]
+        price = price if max(excess, is_closed) <= 0 else np.inf
+        chosen, least = site if price < least else chosen, min(least, price)
+    best = (1, data.used[unserved] + load - data.capacity[unserved])
+    if least < np.inf or best[1] <= 0:
+        return int(chosen)
+    for site in sites:
         if data.members[site]:
-            merit = (0, price) if excess <= 0 else (3, excess)
+            merit = (1, data.used[site] + load - data.capacity[site])
         elif (
             data.open_sites < data.max_sites
             and data.open_cost + data.fixed_cost[site] <= data.budget
         ):
-            merit = (2, price)
+            merit = (0, per_cost * line_cost[site] + per_disruption * disruption[site])
         else:
             continue
         if merit < best:
             chosen, best = site, merit
-    return chosen
+    return int(chosen)

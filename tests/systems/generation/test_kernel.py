@@ -45,6 +45,16 @@ def test_many_units_of_irregular_size_stay_off_the_grid(tmp_path):
     assert_prices_agree(problem, plans=4)
 
 
+def test_blending_the_existing_units_changes_no_price():
+    problem = load_problem("park", horizon_years=8)
+    case, coefficients = problem.case, problem.coefficients
+    assert coefficients.grid.blends
+    apart = replace(coefficients, grid=replace(coefficients.grid, blends=False))
+    kernels = build_kernel(case, coefficients), build_kernel(case, apart)
+    for x in np.random.default_rng(0).integers(0, kernels[0].upper + 1, (50, 20)):
+        assert price(kernels[0], x) == pytest.approx(price(kernels[1], x), rel=1e-12)
+
+
 def test_thousands_of_small_units(tmp_path):
     existing = [unit(), unit(capacity_mw=0.037, forced_outage_rate=0.5, count=2000)]
     candidates = [candidate(capacity_mw=1, max_per_stage=10_000)]
