@@ -16,7 +16,7 @@ from pymoo.operators.crossover.ux import UniformCrossover
 from pymoo.operators.mutation.pm import PM
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 
-from gridstudy.solvers.general.operators import ANY_MUTATION, mutate
+from gridstudy.solvers.general.operators import MUTATIONS, mutate
 from gridstudy.solvers.search import evaluate_all, repair, running
 
 FRONTS = True
@@ -24,7 +24,7 @@ RANGES = {
     "population": (20, 300, "log"),
     "crossover": ["sbx", "uniform", "two_point"],
     "crossover_rate": (0.3, 1.0),
-    "mutation": ["polynomial", "mixed"],
+    "mutation": ["polynomial", "mixed", "broad"],
     "mutation_rate": (0.1, 1.0),
     "eta": (0.5, 20.0, "log"),
     "write_back_rate": (0.0, 1.0),
@@ -52,9 +52,9 @@ def solve(
         crossover=SBX(prob=crossover_rate, eta=eta, vtype=float)
         if crossover == "sbx"
         else crossovers[crossover](prob=crossover_rate),
-        mutation=Mixed(search, mutation_rate)
-        if mutation == "mixed"
-        else PM(prob=mutation_rate, eta=eta, vtype=float),
+        mutation=PM(prob=mutation_rate, eta=eta, vtype=float)
+        if mutation == "polynomial"
+        else Ours(search, mutation, mutation_rate),
         eliminate_duplicates=drop_duplicates,
     )
     case = Problem(len(search.lower), search.objectives, xl=search.lower, xu=search.upper)
@@ -65,14 +65,14 @@ def solve(
         algorithm.tell(children.set("X", plans, "F", values))
 
 
-class Mixed(Mutation):
-    def __init__(self, search, rate):
+class Ours(Mutation):
+    def __init__(self, search, name, rate):
         super().__init__(prob=rate)
-        self.search = search
+        self.search, self.mutation = search, MUTATIONS.index(name)
 
     def _do(self, case, plans, **_):
         plans = whole(plans)
-        mutate_each(self.search, plans)
+        mutate_each(self.search, plans, self.mutation)
         return plans
 
 
@@ -81,9 +81,9 @@ def whole(plans):
 
 
 @numba.njit
-def mutate_each(search, plans):
+def mutate_each(search, plans, mutation):
     for row in range(len(plans)):
-        mutate(search, plans[row], ANY_MUTATION)
+        mutate(search, plans[row], mutation)
 
 
 @numba.njit

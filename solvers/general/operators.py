@@ -13,10 +13,11 @@ from .options import Crossovers, Mutations
 # Compiled code knows an operator by its place among the names.
 CROSSOVERS, MUTATIONS = get_args(Crossovers), get_args(Mutations)
 UNIFORM, TWO_POINT, ANY_CROSSOVER = range(len(CROSSOVERS))
-STEP, RESET, SWAP, FILL, ANY_MUTATION = range(len(MUTATIONS))
+STEP, RESET, SWAP, FILL, ANY_MUTATION, POLYNOMIAL, BROAD = range(len(MUTATIONS))
 
 FURTHER_CHANGE = 0.4  # The chance that a mutation goes on after each change.
 FILL_SHARE = 0.1  # Of mixed mutations: it changes much, and so seldom helps.
+POLYNOMIAL_INDEX = 6.0  # The higher, the shorter its steps.
 COINS = 48  # Fair bits taken from one random number.
 
 
@@ -71,7 +72,9 @@ def mutate(search: Search, x: Ints, mutation: int) -> None:
     rng = search.rng
     while True:
         kind, variable = mutation, free_variable(search)
-        if mutation == ANY_MUTATION:
+        if kind == BROAD:
+            kind = POLYNOMIAL if rng.random() < 0.5 else ANY_MUTATION
+        if kind == ANY_MUTATION:
             kind = FILL if rng.random() < FILL_SHARE else below(rng, FILL)
         if kind == FILL:
             _fill(search, x, x[variable])
@@ -80,7 +83,7 @@ def mutate(search: Search, x: Ints, mutation: int) -> None:
         elif kind == RESET:
             _reset(search, x, variable)
         else:
-            _step(search, x, variable)
+            _step(search, x, variable, kind == POLYNOMIAL)
         if rng.random() >= FURTHER_CHANGE:
             return
 
@@ -101,10 +104,16 @@ def cross(rng: Generator, first: Ints, second: Ints, child: Ints, crossover: int
 
 
 @inline
-def _step(search: Search, x: Ints, i: int) -> None:
-    """Go up or down: mostly by little, but by any amount up to the whole range."""
+def _step(search: Search, x: Ints, i: int, polynomial: bool) -> None:
+    """Go up or down by any amount up to the whole range, but mostly by little.
+
+    Deb's polynomial step is a share s of the range, with a density that falls as a power of 1 - s.
+    """
     rng, lower, upper = search.rng, search.lower[i], search.upper[i]
-    size = int((upper - lower + 1.0) ** (rng.random() ** 2))
+    if polynomial:
+        size = 1 + int((upper - lower) * (1 - rng.random() ** (1 / (POLYNOMIAL_INDEX + 1))))
+    else:
+        size = int((upper - lower + 1.0) ** (rng.random() ** 2))
     upward = x[i] == lower or (x[i] < upper and rng.random() < 0.5)
     x[i] = within(search, i, x[i] + size if upward else x[i] - size)
 

@@ -9,7 +9,7 @@ from ...systems.files.fields import Fraction
 MAX_POPULATION = 5_000
 
 Crossovers = Literal["uniform", "two_point", "mixed"]
-Mutations = Literal["step", "reset", "swap", "fill", "mixed"]
+Mutations = Literal["step", "reset", "swap", "fill", "mixed", "polynomial", "broad"]
 
 PopulationSize = Annotated[
     int, Field(ge=2, le=MAX_POPULATION, description="The size of the population, plans.")
@@ -23,7 +23,10 @@ CrossoverRate = Annotated[
 ]
 Mutation = Annotated[
     Mutations,
-    Field(description="How a plan changes: step, reset, swap, fill, or mixed (any, at random)."),
+    Field(
+        description="How a plan changes: step, reset, swap, fill, mixed (any of those), "
+        "polynomial, or broad (mixed or polynomial)."
+    ),
 ]
 MutationRate = Annotated[
     Fraction, Field(description="The chance that a child is mutated, as a fraction.")

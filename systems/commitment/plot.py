@@ -73,7 +73,7 @@ def _draw_output(
     axes.stairs(
         running_mw, edges, baseline=None, color=INK, linestyle=":", label="running capacity"
     )
-    axes.set_ylabel("Output, MW")
+    axes.set_ylabel("Output (MW)")
     axes.set_ylim(bottom=0)
 
 

@@ -1,6 +1,7 @@
 """Figures that set the solvers of one problem side by side."""
 
 import json
+import textwrap
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
@@ -23,6 +24,7 @@ MOST_LINES = 8
 MOST_BOXES = 24
 MOST_CANDIDATES = 60
 MOST_CURVES = 100  # For each line.
+LABEL_CHARACTERS = 44  # In a line.
 
 
 @dataclass(frozen=True)
@@ -72,9 +74,8 @@ def _entrant(study: Study, groups: list[pl.DataFrame]) -> Entrant:
         for axis in values[0]
     }
     configuration = study.current[keys[0]]
-    return Entrant(
-        wording.qualified(configuration.solver, merged), configuration.algorithm, groups[0]
-    )
+    label = textwrap.fill(wording.qualified(configuration.solver, merged), LABEL_CHARACTERS)
+    return Entrant(label, configuration.algorithm, groups[0])
 
 
 def draw_convergence(study: Study, problem_id: str, figure: Figure) -> None:
@@ -137,7 +138,8 @@ def draw_distribution(study: Study, problem_id: str, figure: Figure) -> None:
             # Costs compare only between plans that are equal in what outranks cost.
             tier = f", {first} {wording.number(json.loads(run['details'])[first])}" if first else ""
             samples[entrant.label + tier, solver_colour(entrant.algorithm)].append(run["value"])
-    figure.set_figheight(1.3 + 0.38 * len(samples))
+    breaks = max(label.count("\n") for label, _ in samples)
+    figure.set_figheight(1.3 + (0.38 + 0.15 * breaks) * len(samples))
     axes, jitter = figure.subplots(), np.random.default_rng(0)
     lines = {"color": GREY}
     axes.boxplot(
@@ -216,7 +218,9 @@ def draw_fronts(study: Study, problem_id: str, figure: Figure) -> None:
         plain_numbers(axes, "x")
         plain_numbers(axes, "y")
         axes.xaxis.set_major_locator(MaxNLocator(6 if len(others) == 1 else 3))
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    handles, labels = axes.get_legend_handles_labels()
+    columns = 4 if max(map(len, labels)) <= LABEL_CHARACTERS / 2 else 2
+    figure.legend(handles, labels, loc="outside upper center", ncols=columns)
 
 
 def draw_times(study: Study, summary: pl.DataFrame, figure: Figure) -> None:

@@ -11,16 +11,16 @@ from .breeding import BREEDING_RANGES, Pool, add_children, keep_best, new_pool
 
 REVISION = 1
 FRONTS = True
-RANGES = BREEDING_RANGES
+RANGES = BREEDING_RANGES | {"mutation": ["polynomial", "mixed", "broad"]}
 
 
 class Settings(fields.Settings):
-    population: options.PopulationSize = 192
+    population: options.PopulationSize = 280
     crossover: options.Crossover = "two_point"
-    crossover_rate: options.CrossoverRate = 0.872
-    mutation: options.Mutation = "mixed"
-    mutation_rate: options.MutationRate = 0.557
-    write_back_rate: options.WriteBackRate = 0.129
+    crossover_rate: options.CrossoverRate = 0.5
+    mutation: options.Mutation = "broad"
+    mutation_rate: options.MutationRate = 1.0
+    write_back_rate: options.WriteBackRate = 0.02
 
 
 def solve(search: Search, **settings: Any) -> None:

@@ -38,7 +38,7 @@ EXTREMES = {
     "tournament": [1, 100],
     "crossover": ["uniform", "two_point"],
     "crossover_rate": [0, 1],
-    "mutation": ["step", "reset", "swap", "fill"],
+    "mutation": ["step", "reset", "swap", "fill", "polynomial", "broad"],
     "mutation_rate": [0, 1],
     "write_back_rate": [0, 1],
     "max_step": [1e-300, 1],
