@@ -23,6 +23,7 @@ from typing import Any
 import numba
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 # Their code shapes that of every kernel.
@@ -35,7 +36,7 @@ class CompileCache(NullCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """None is a miss, and so is a file that is empty, cut short or otherwise damaged."""
-        context.refresh()
+        rtsys.initialize(context)  # Numba's own cache loads the whole compiler here.
         try:
             data = self._path(signature, context.codegen()).read_bytes()
         except OSError:

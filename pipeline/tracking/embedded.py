@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import mlflow
+from sqlalchemy import Engine, event
 
 from ...systems.compile_cache import cache_root
 from ..errors import StudyError
@@ -35,8 +36,15 @@ def open_store(folder: Path, warn: Callable[[str], None]) -> Any:
     if not (folder / DATABASE).exists():
         shutil.rmtree(folder / "artifacts", ignore_errors=True)
         write_atomically(folder / DATABASE, empty)
+        event.listen(Engine, "connect", _spare_the_disk)
     _follow_move(folder)
     return mlflow.MlflowClient(ADDRESS)
+
+
+def _spare_the_disk(connection: Any, _: object) -> None:
+    """Waiting for the disk takes a quarter of the logging. Without it a power cut, but no crash,
+    can damage the store, so this is only for a new one, which can be rebuilt whole."""
+    connection.execute("pragma synchronous = off")
 
 
 def _empty_store() -> bytes:

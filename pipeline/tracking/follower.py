@@ -119,3 +119,4 @@ class Follower:
 
 if __name__ == "__main__":
     Follower().serve()
+    os._exit(0)  # Python takes most of a second to put MLflow away, and the driver waits.

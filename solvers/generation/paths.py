@@ -39,7 +39,10 @@ def _index(reached: Ints, top: int) -> tuple[Ints, Bits]:
     for box in range(boxes):
         for k in range(axes):
             rows[LOW, k, reached[box, LOW, k]] = rows[HIGH, k, reached[box, HIGH, k]] = 1
-    bits = np.zeros((np.count_nonzero(rows) + 2 * axes, boxes // 64 + 1), np.uint64)
+    used = 2 * axes
+    for mark in rows.flat:  # With `sum`, loading this function would import SciPy.
+        used += mark
+    bits = np.zeros((used, boxes // 64 + 1), np.uint64)
     row = -1
     for side in range(2):
         for k in range(axes):
