@@ -14,6 +14,7 @@ import polars as pl
 
 from ...systems.errors import InputError, warn
 from ..analysis.study import Study
+from ..children import Child
 from ..design.axes import Override
 from ..design.planning import PlannedStudy, plan_study
 from ..design.presets import CONF
@@ -76,18 +77,21 @@ class Job:
         seeds = finished.group_by("configuration_id").agg("seed")
         return {key: set(each) for key, each in seeds.iter_rows()}
 
-    def run(self, progress: Progress) -> "Analysis":
+    def run(self, progress: Progress, logger: Child | None = None) -> "Analysis":
+        """`logger` is a `logging_process` that has had a head start."""
         options = self.study.options
         with open_study(self.study, self.folder) as writer, ExitStack() as stack:
             pending = self.pending()
             progress.say(self.size(pending))
             tracker = stack.enter_context(closing(Tracker(self.folder, progress)))
+            if pending and options.tracking.enabled:
+                tracker.follow(logger)
+            elif logger:
+                logger.close(patience_s=0)
             if pending:
                 stored = self._finished_seeds()
                 for reason in reasons_for_repeats(self.study.manifest, pending, stored):
                     progress.say(reason)
-                if options.tracking.enabled:
-                    tracker.follow()
                 views = "..report.page" if options.general.report else "..analysis.analyses"
                 load = partial(importlib.import_module, views, __package__)
                 run_pending(self.study, pending, writer, progress, while_workers_start=load)

@@ -4,6 +4,7 @@ It works in rounds. Each reads the record, updates the parents, and then logs se
 two, so that parents stay current however fast runs come.
 """
 
+import importlib
 import os
 import threading
 import time
@@ -31,6 +32,8 @@ class Follower:
         self._is_settled.set()
         self._doubts: list[str] = []
         self._parent = Parent(self._farewell)
+        with suppress(Exception):  # A fault is reported when it comes again.
+            importlib.import_module(".embedded", __package__)
         self._folder, self._server, self._is_drivers = self._parent.inbox.get()
         self._lock = FileLock(self._folder / ".mlflow.lock")
 

@@ -2,7 +2,6 @@
 
 import os
 import re
-import subprocess
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,16 +9,8 @@ from ...systems.errors import warn
 from ..children import Child, Exited
 from ..store.freshness import Freshness
 from ..text.progress import Progress
+from .process import logging_process
 
-QUIET_MLFLOW = {
-    "MLFLOW_DISABLE_TELEMETRY": "true",
-    "DO_NOT_TRACK": "true",
-    "MLFLOW_MODEL_CATALOG_URI": "",  # Else it is fetched from the internet.
-    "MLFLOW_DISABLE_AGENT_HINT": "1",
-    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
-}
-# MLflow's own defaults would try a dead server for minutes.
-IMPATIENT = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1", "MLFLOW_HTTP_REQUEST_TIMEOUT": "20"}
 STORE_FOLDER = "mlflow"
 DATABASE = "mlflow.db"
 FOLLOW, CATCH_UP, FINISH = "follow", "catch up", "finish"
@@ -46,9 +37,9 @@ class Tracker:
         self._server = tracking_server()
         self._child: Child | None = None
 
-    def follow(self) -> None:
+    def follow(self, started: Child | None) -> None:
         """Log runs as they reach the folder. That process reads them there, so nobody waits."""
-        self._start().send(FOLLOW)
+        self._start(started).send(FOLLOW)
 
     def runs_are_in(self) -> None:
         if self._child:
@@ -98,11 +89,9 @@ class Tracker:
     def place(self) -> str:
         return without_password(self._server or str(self._folder / STORE_FOLDER))
 
-    def _start(self) -> Child:
+    def _start(self, started: Child | None = None) -> Child:
         if self._child is None:
-            patience = {key: value for key, value in IMPATIENT.items() if key not in os.environ}
-            environment = QUIET_MLFLOW | patience | {"POLARS_MAX_THREADS": "1"}
-            self._child = Child(f"{__package__}.follower", environment, subprocess.DEVNULL)
+            self._child = started or logging_process()
             self._child.send((self._folder, self._server, self._is_drivers))
         return self._child
 

@@ -17,9 +17,9 @@ from ..errors import StudyError
 from ..store.manifest import FILE_NAME, read_manifest
 from ..text.progress import Progress
 from .combined import Combined
+from .process import QUIET_MLFLOW
 from .tracker import (
     DATABASE,
-    QUIET_MLFLOW,
     STORE_FOLDER,
     Tracker,
     tracking_server,

@@ -197,10 +197,11 @@ def scale():
         )
         report("their report and MLflow runs together", f"{command(*small)[0]:.0f} s")
         seconds, _, children = command(*small)
-        met = seconds < 10 and not children
+        rays = sum("ray_actors" in child for child in children)
+        met = seconds < 10 and not rays
         report(
             "resuming them when finished",
-            f"{seconds:.1f} s, {len(children)} processes started",
+            f"{seconds:.1f} s, Ray started {rays} times",
             "10 s, no Ray",
             met,
         )

@@ -25,11 +25,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(
     study: str, overrides: list[str], out: str | None, dry_run: bool, cfg: str | None
 ) -> int:
-    from ...execution.job import Job
+    from ...tracking.process import logging_process
 
+    # MLflow loads on a second core, which would be idle while we load our own libraries.
+    logger = None if cfg or dry_run else logging_process()
     progress = Progress()
     again = command_line("run", study, *overrides, *(["--out", out] if out else []))
     try:
+        from ...execution.job import Job
+
         job = Job.plan(study, overrides, out, again)
         if cfg:
             print(job.study.as_yaml(), end="")
@@ -37,10 +41,13 @@ def execute(
         if dry_run:
             print(_dry_run(job))
             return 0
-        analysis = job.run(progress)
+        analysis = job.run(progress, logger)
     except KeyboardInterrupt:
         progress.say(f"\nStopped. Finished runs are kept. To resume:\n  {again}")
         raise
+    finally:
+        if logger:
+            logger.close(patience_s=0)
     from ...report.overview import study_blocks
     from ...text.blocks import as_text
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from urllib.request import Request, urlopen
 
 from gridstudy.pipeline.store.origin import own_study_id
-from gridstudy.pipeline.tracking.tracker import QUIET_MLFLOW
+from gridstudy.pipeline.tracking.process import QUIET_MLFLOW
 from gridstudy.pipeline.tracking.ui import answers
 from studies import SMALL, assert_mlflow_agrees, logged, started, wait_until
 
