@@ -40,7 +40,9 @@ class _WholeLibrary(_DraftLibrary):
         module = self._final_module
         own = {function.name for function in module.functions if not function.is_declaration}
         _link_callees(self, module)
-        _set_linkage(module, "internal", own)
+        # LLVM may change their arguments, so their names must not reach the JIT, where a user's
+        # function would find them. It would find "internal" ones.
+        _set_linkage(module, "private", own)
         tuning = llvm.create_pipeline_tuning_options(speed_level=2)
         tuning.loop_vectorization, tuning.slp_vectorization = True, False
         # These lengthen compiling and gain nothing: hot loops are unrolled by hand.

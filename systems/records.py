@@ -33,6 +33,7 @@ from numba.extending import (
     unbox,
 )
 from numba.np.arrayobj import populate_array
+from numba.np.random import generator_core  # noqa: F401 (it says how a Generator is laid out)
 
 from .arrays import Ints
 from .compiled import compiled

@@ -20,7 +20,7 @@ from .tracker import CATCH_UP, FAREWELL_S, FINISH, FOLLOW, STORE_FOLDER, Logged
 if TYPE_CHECKING:
     from .exporter import Exporter
 
-POLL_S = 1.2  # Each round updates the parents, which costs the solvers CPU.
+POLL_S = 1.8  # Each round updates the parents, which costs the solvers CPU.
 SEEDS_FOR_S = 2.0
 RETRY_S = 15.0
 

@@ -47,6 +47,28 @@ def test_a_kernel_cannot_allocate():
         kernel(lambda: np.zeros(3).sum())()
 
 
+USER_AFTER_KERNEL = """
+import numba
+import numpy as np
+from gridstudy.systems.compiled import kernel, sort_by
+
+@kernel
+def twice(order, keys):
+    sort_by(order, keys)
+    sort_by(order, keys)
+
+keys, order = np.arange(30.0)[::-1].copy(), np.arange(30)
+twice(order.copy(), keys)
+numba.njit(lambda order, keys: sort_by(order, keys))(order, keys)
+assert order.tolist() == list(range(30))[::-1]
+"""
+
+
+def test_a_users_function_gets_no_callee_whose_arguments_were_fitted_to_a_kernel(tmp_path):
+    environment = os.environ | {"GRIDSTUDY_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", USER_AFTER_KERNEL], env=environment, check=True)
+
+
 @dataclass
 class Tally:
     count: int
