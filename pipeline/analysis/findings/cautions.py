@@ -55,16 +55,19 @@ def _unsolved(analysis: Analysis) -> list[str]:
 
 
 def _notes_of_runs(analysis: Analysis) -> list[str]:
-    """A note that many problems share is given once."""
-    study, problems = analysis.study, Counter[tuple[str, str]]()
+    """A note that many problems share is given once. If the best plan lacks it, it says whose."""
+    study, problems = analysis.study, Counter[tuple[str, str, str]]()
     solved = analysis.summary.filter(pl.col("feasible") > 0, pl.col("note") != "")
-    solved = solved.unique(["problem_id", "note"], maintain_order=True)
-    for system, note in solved.select("system", "note").rows():
-        problems[system, note] += 1
+    alike = solved.group_by("problem_id", "system", "note", maintain_order=True)
+    for key, system, note, solvers in alike.agg(
+        pl.col("solver").unique(maintain_order=True)
+    ).rows():
+        is_of_best = study.best[key]["solver"] in solvers
+        problems[system, "" if is_of_best else f", {wording.listing(solvers)}", note] += 1
     in_all, found = Counter(record.system for record in study.problems.values()), []
-    for (system, note), count in problems.most_common(MOST_NOTES):
+    for (system, whose, note), count in problems.most_common(MOST_NOTES):
         share = "" if count == in_all[system] else f" ({count} of {in_all[system]} problems)"
-        found.append(f"{system}{share}: {note}")
+        found.append(f"{system}{share}{whose}: {note}")
     return found
 
 

@@ -17,6 +17,7 @@ from .solvers import MOST_LINES
 from .style import line_styles, measure_title, plain_numbers, setting_title
 
 MOST_TICKS = 14
+DODGE = 0.08  # Between solvers at a named value, so that none hides another.
 MOST_CELLS_WRITTEN = 80
 
 
@@ -60,11 +61,13 @@ def _draw_means(
         for name, row in step.solvers.items()
     }
     names = list(algorithms)[:MOST_LINES]
-    for name, style in zip(names, line_styles([algorithms[name] for name in names]), strict=True):
+    styles = line_styles([algorithms[name] for name in names])
+    for at, (name, style) in enumerate(zip(names, styles, strict=True)):
         rows = [step.solvers.get(name, {}) for step in response.steps]
         means, spreads = (floats([row.get(key) for row in rows]) for key in ("mean", "spread"))
         style |= {} if is_joined else {"linestyle": "none"}
-        axes.errorbar(places, means, spreads, capsize=3, label=name, **style)
+        shift = 0.0 if is_joined else DODGE * (at - (len(names) - 1) / 2)
+        axes.errorbar(floats(places) + shift, means, spreads, capsize=3, label=name, **style)
 
 
 def _places(axes: Axes, values: list[Any], labels: list[str]) -> list[float]:

@@ -10,9 +10,9 @@ from ...files.reader import CaseReader
 from ...files.source import Source
 from ...files.tables import Table
 from ...files.text import name_key
+from ...fuel_names import family_of
 from ...journal import Correction, assume, record
 from ...weather.scenario import Scenario
-from ..fuel_names import family_of
 from ..schema import (
     FARM_FUELS,
     Candidate,

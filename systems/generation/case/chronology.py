@@ -9,7 +9,7 @@ from typing import Any
 from ...arrays import Floats, floats
 from ...files.tables import Names, Table
 from ...files.text import name_key
-from ..fuel_names import warn_if_not_firm
+from ...fuel_names import warn_if_not_firm
 from ..schema import Hour, Water
 from .load import LoadSeries
 

@@ -1,21 +1,19 @@
-"""Each fuel's colour, and stacks of fuels as every figure of a case draws them."""
+"""Stacks of fuels, as every figure of a case draws them."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_hex, to_rgb
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from ...arrays import Floats
-from ...palette import FUEL_COLOURS, GREY, OTHER_FUEL_COLOURS
+from ...fuel_colours import colours_of
+from ...fuel_names import family_of
+from ...palette import FUEL_COLOURS, GREY
 from ..case import Case
-from ..fuel_names import family_of
 
 MOST_FUELS_SHOWN = 12
-FADING = 0.6  # Each further fuel of a family keeps this much of the colour of the one before.
 
 
 @dataclass(frozen=True)
@@ -23,20 +21,6 @@ class Layer:
     label: str
     colour: str
     values: Floats
-
-
-def fuel_colours(case: Case) -> dict[str, str]:
-    colours, seen = {}, Counter[str | None]()
-    for key, fuel in case.fuels.items():
-        family = family_of(fuel.fuel)
-        if family:
-            white = 1 - FADING ** seen[family]
-            red, green, blue = (c + white * (1 - c) for c in to_rgb(FUEL_COLOURS[family]))
-            colours[key] = to_hex((red, green, blue))
-        else:
-            colours[key] = OTHER_FUEL_COLOURS[seen[family] % len(OTHER_FUEL_COLOURS)]
-        seen[family] += 1
-    return colours
 
 
 def layers(case: Case, by_row: Floats) -> list[Layer]:
@@ -49,7 +33,7 @@ def layers(case: Case, by_row: Floats) -> list[Layer]:
     used = sorted((key for key in by_fuel if by_fuel[key].any()), key=lambda k: -by_fuel[k].max())
     shown, rest = used[:MOST_FUELS_SHOWN], used[MOST_FUELS_SHOWN:]
     shown.sort(key=lambda key: (ranks.get(family_of(case.fuels[key].fuel), ranks["oil"]), key))
-    colours = fuel_colours(case)
+    colours = dict(zip(case.fuels, colours_of(f.fuel for f in case.fuels.values()), strict=True))
     # A legend leaves out any label that starts with an underscore.
     labels = {key: " " * fuel.fuel.startswith("_") + fuel.fuel for key, fuel in case.fuels.items()}
     stack = [Layer(labels[key], colours[key], by_fuel[key]) for key in shown]

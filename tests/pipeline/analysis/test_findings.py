@@ -83,3 +83,10 @@ def test_a_proof_that_a_checked_plan_contradicts_is_void():
     )
     assert "best plan, by ga, has 90 M$; no bound is proved" in answer(analysis)[0]
     assert "contradicts the proof" in cautions(analysis)[0]
+
+
+def test_a_note_that_the_best_plan_lacks_names_its_solver():
+    def outcome(configuration, _):
+        return proved(100.0) if configuration.is_exact else {"score": 110.0, "note": "No farm."}
+
+    assert "park, ga: No farm." in cautions(invented_study(outcome, "solver=ga"))

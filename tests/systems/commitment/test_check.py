@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from gridstudy.systems.errors import InputError
 from gridstudy.systems.files.source import InputFile
+from gridstudy.systems.palette import FUEL_COLOURS
 from gridstudy.systems.registry import load_problem
 from support import assert_kernel_agrees_with_checker, write_table
 
@@ -143,6 +145,15 @@ def test_a_plan_carried_over_is_dispatched_anew(problem):
     assert carried.feasible
     assert carried.scores == pytest.approx(windy.check(windy.decode(vector(BEST_RUNS))).scores)
     assert carried.scores < windy.check(plan).scores
+
+
+def test_a_unit_has_the_colour_of_the_fuel_in_its_name():
+    problem, figure = load_problem("evening_ramp"), Figure()
+    problem.plot(problem.decode(problem.kernel().upper), figure)
+    labels = [label.get_text() for label in figure.axes[1].get_yticklabels()]
+    colours = [to_hex(patch.get_facecolor()) for patch in figure.axes[0].patches[: len(labels)]]
+    assert colours[labels.index("coal_1")] == FUEL_COLOURS["coal"].lower()
+    assert len(set(colours)) == len(labels)
 
 
 def test_the_plot_shows_copies_as_one_band():

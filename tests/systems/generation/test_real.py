@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from gridstudy.systems.errors import InputError, InputWarning
 from gridstudy.systems.files.source import InputFile
-from gridstudy.systems.generation.fuel_names import family_of
+from gridstudy.systems.fuel_names import family_of
 from gridstudy.systems.generation.kernel import build_kernel
 from gridstudy.systems.generation.plot.week import dispatch
 from gridstudy.systems.palette import FUEL_COLOURS

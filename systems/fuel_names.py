@@ -3,8 +3,8 @@
 import re
 import unicodedata
 
-from ..errors import warn
-from ..files.text import name_key
+from .errors import warn
+from .files.text import name_key
 
 # For each family, stems that count anywhere in a name, then words that count only when whole.
 _FAMILIES = {
