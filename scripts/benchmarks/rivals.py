@@ -2,7 +2,8 @@
 
 All go through one `Search`, which counts evaluations and keeps the best plan or the front, so a
 rival is credited with every plan that it tried. Ours run at their defaults. The rivals' settings
-are the best of 100 trials of `gridstudy tune` on these very cases: see `rivals.yaml`.
+are the best of 100 trials of `gridstudy tune` on these very cases: see `rivals.yaml`. On fronts,
+pymoo does better still with our defaults, and so has those.
 """
 
 import functools
@@ -35,12 +36,18 @@ SEEDS = range(int(os.environ.get("SEEDS", 30)))
 EVALUATIONS = 50_000
 STAGES_AT_ONCE = 64  # More would leave the processor's cache.
 SPEED_UPS = {"pymoo": 10, "pygmo": 1.5}
-PYMOO_KEYS = ("population", "crossover_rate", "mutation_rate", "eta", "write_back_rate")
-PYMOO_CHOICES = {"crossover": "two_point", "mutation": "polynomial", "drop_duplicates": True}
 TUNED = {
     "one": {
-        "pymoo": dict(zip(PYMOO_KEYS, (137, 0.691, 0.784, 1.57, 0.144), strict=True))
-        | PYMOO_CHOICES,
+        "pymoo": {
+            "population": 137,
+            "crossover": "two_point",
+            "crossover_rate": 0.691,
+            "mutation": "polynomial",
+            "mutation_rate": 0.784,
+            "eta": 1.57,
+            "write_back_rate": 0.144,
+            "drop_duplicates": True,
+        },
         "pygmo": {
             "quartets": 16,
             "crossover": "binomial",
@@ -50,8 +57,7 @@ TUNED = {
         },
     },
     "front": {
-        "pymoo": dict(zip(PYMOO_KEYS, (282, 0.518, 0.915, 5.94, 0.0532), strict=True))
-        | PYMOO_CHOICES,
+        "pymoo": nsga2.Settings().model_dump() | {"drop_duplicates": True},
         "pygmo": {"quartets": 61, "crossover_rate": 0.954, "changes": 2.06},
     },
 }
