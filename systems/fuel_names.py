@@ -1,5 +1,6 @@
 """What a fuel's name suggests, in many spellings and languages. It never changes a result."""
 
+import functools
 import re
 import unicodedata
 
@@ -42,6 +43,7 @@ _REMEDIES = {
 }
 
 
+@functools.lru_cache(maxsize=4096)
 def family_of(name: str) -> str | None:
     """Such as "solar" for "Fotovoltaica" or "PV_roof"; None if the name suggests nothing."""
     text = _plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
