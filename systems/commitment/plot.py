@@ -10,7 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from ..arrays import Bools, Floats, Ints, floats
 from ..fuel_colours import colours_of
-from ..palette import FUEL_COLOURS, GREY, INK, colour
+from ..fuel_names import family_of
+from ..palette import COLOURS, FUEL_COLOURS, GREY, INK, colour
 from ..problem import Plan
 from .case import Case
 from .check.dispatch import dispatch
@@ -46,7 +47,8 @@ def _bands(case: Case, on: Bools, output_mw: Floats) -> list[Band]:
     usage = np.bincount(case.kind, output_mw.sum(axis=1)) / np.bincount(case.kind, case.max_mw)
     if len(usage) <= MOST_BANDS:
         kinds = np.argsort(-usage, kind="stable")
-        colours = colours_of(case.names[unit] for unit in case.first_of_kind)
+        names = [case.names[unit] for unit in case.first_of_kind]
+        colours = colours_of(names) if any(map(family_of, names)) else COLOURS
         return [_band(case, np.flatnonzero(case.kind == kind), colours[kind]) for kind in kinds]
     hours_on = on.sum(axis=1)
     order = np.lexsort((-usage[case.kind], -hours_on))
