@@ -197,11 +197,10 @@ def scale():
         )
         report("their report and MLflow runs together", f"{command(*small)[0]:.0f} s")
         seconds, _, children = command(*small)
-        rays = sum("ray_actors" in child for child in children)
-        met = seconds < 10 and not rays
+        met = seconds < 10 and not children
         report(
             "resuming them when finished",
-            f"{seconds:.1f} s, Ray started {rays} times",
+            f"{seconds:.1f} s, {len(children)} processes started",
             "10 s, no Ray",
             met,
         )

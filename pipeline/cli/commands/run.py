@@ -1,6 +1,8 @@
 """Run a study; the same command resumes or extends it."""
 
+import os
 from argparse import ArgumentParser
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...text.progress import Progress
@@ -27,8 +29,9 @@ def execute(
 ) -> int:
     from ...tracking.process import logging_process
 
-    # MLflow loads on a second core, which would be idle while we load our own libraries.
-    logger = None if cfg or dry_run else logging_process()
+    # A new study will log, so MLflow loads on a second core while we load our own libraries.
+    is_new = not os.path.exists(os.path.expanduser(out or Path("results", Path(study).stem)))
+    logger = logging_process() if is_new and not (cfg or dry_run) else None
     progress = Progress()
     again = command_line("run", study, *overrides, *(["--out", out] if out else []))
     try:
